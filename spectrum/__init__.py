@@ -1,0 +1,1 @@
+"""A size-spectrum model of fish that adapt their activity to their environment."""

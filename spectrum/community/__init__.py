@@ -1,0 +1,1 @@
+"""What is modelled: species, size classes, resource and fishing."""

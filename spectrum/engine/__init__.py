@@ -1,0 +1,1 @@
+"""The compiled time step and its state. It knows arrays only."""

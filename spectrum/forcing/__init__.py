@@ -1,0 +1,1 @@
+"""Files, units, calendars and climate scenarios in; plain arrays out."""

@@ -1,0 +1,103 @@
+"""Made-up changes of climate: trends, seasons, heatwaves and hypoxic events."""
+
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from spectrum.forcing.series import TIME_DECIMALS, Array, Series
+from spectrum.settings import Section, setting
+
+
+class Change(Section):
+    """How far the water departs from the forcing."""
+
+    warming: float = setting(0.0, "Rise in temperature", "degC", ge=-40, le=40)
+    oxygen_loss: float = setting(0.0, "Share of the oxygen that is lost (0.1 is 10 %)", ge=-1, le=1)
+    plankton_loss: float = setting(0.0, "Share of the plankton that is lost", ge=-100, le=1)
+
+
+class Event(Change):
+    """A heatwave, a spell of hypoxia, or both."""
+
+    start: float = setting(..., "When the event begins", "decimal year")
+    duration: float = setting(..., "How long it lasts", "year", gt=0)
+    every: float | None = setting(
+        None, "Time from one start to the next; once if unset", "year", ge=0.01
+    )
+
+    @model_validator(mode="after")
+    def _does_not_overlap_itself(self) -> Self:
+        if self.every is not None and self.every < self.duration:
+            raise ValueError("'every' is shorter than 'duration'")
+        return self
+
+    def share(self, edges: Array) -> Array:
+        """The share of each interval between `edges` (decimal years) that the event covers."""
+        since = np.maximum(edges - self.start, 0.0)
+        repeats, into = np.divmod(since, self.every) if self.every else (0.0, since)
+        covered = repeats * self.duration + np.minimum(into, self.duration)
+        return np.round(np.diff(covered) / np.diff(edges), TIME_DECIMALS - 3)
+
+
+class Climate(Change):
+    """A trend, a seasonal cycle and events, laid over the forcing."""
+
+    shape: Literal["ramp", "step"] = setting(
+        "ramp", "A straight ramp from `start` to `end`, or the whole change at `start`"
+    )
+    start: float | None = setting(
+        None, "When the change begins; unset: the run's start", "decimal year"
+    )
+    end: float | None = setting(
+        None, "When a ramp is complete; unset: the run's end", "decimal year"
+    )
+    seasonal_temperature: float = setting(
+        0.0, "Amplitude of the seasonal cycle", "degC", ge=0, le=20
+    )
+    seasonal_oxygen: float = setting(
+        0.0, "Share of the oxygen lost at the warmest time and gained at the coldest", ge=-1, le=1
+    )
+    warmest: float = setting(0.6, "Time of year at which it is warmest", "year", ge=0, le=1)
+    events: tuple[Event, ...] = setting((), "Heatwaves and hypoxic events")
+
+    @model_validator(mode="after")
+    def _ends_after_start(self) -> Self:
+        if self.start is not None and self.end is not None and self.end <= self.start:
+            raise ValueError(f"end ({self.end:g}) must come after start ({self.start:g})")
+        return self
+
+    def within(self, start: float, end: float) -> Self:
+        """This climate with an unset start and end taken from a run's (decimal years)."""
+        begins = start if self.start is None else self.start
+        ends = end if self.end is None else self.end
+        return self.model_copy(
+            update={"start": begins, "end": ends if ends > begins else begins + 1}
+        )
+
+    def seasons(self) -> "Climate":
+        """The seasonal cycle alone, which belongs to the baseline climate."""
+        keys = {"seasonal_temperature", "seasonal_oxygen", "warmest", "start", "end"}
+        return Climate(**self.model_dump(include=keys))
+
+    def departures(self, edges: Array) -> tuple[Array, Array, Array]:
+        """Warming (degC) and factors on oxygen and plankton, as means between `edges`."""
+        middle = (edges[:-1] + edges[1:]) / 2
+        season = np.cos(2 * np.pi * (middle - self.warmest)) * np.sinc(np.diff(edges))
+        warming = self.seasonal_temperature * season
+        oxygen = 1 - self.seasonal_oxygen * season
+        plankton = np.ones_like(middle)
+        changes: list[tuple[Change, Array]] = [(self, self._progress(edges))]
+        changes += [(event, event.share(edges)) for event in self.events]
+        for change, share in changes:
+            warming = warming + change.warming * share
+            oxygen = oxygen * (1 - change.oxygen_loss * share)
+            plankton = plankton * (1 - change.plankton_loss * share)
+        return warming, oxygen, plankton
+
+    def _progress(self, edges: Array) -> Array:
+        assert self.start is not None and self.end is not None, "call within() first"
+        time, reached = np.array([self.start, self.end]), np.array([0.0, 1.0])
+        if self.shape == "ramp":
+            return Series(time, reached).mean(edges)
+        return Series(time, reached, self.start + np.array([-1.0, 0.0, 1.0])).mean(edges)

@@ -1,0 +1,155 @@
+"""The temperature, oxygen and plankton of a place, or of a set of cells, through time."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spectrum.errors import InputError
+from spectrum.forcing.climate import Climate
+from spectrum.forcing.series import Array, Series
+from spectrum.habitat import Habitat
+from spectrum.physiology.oxygen import AIR_SATURATION
+
+PLAUSIBLE = {
+    "temperature": (-3.0, 45.0, "degC"),
+    "oxygen": (0.0, 65.0, "kPa"),
+    "plankton": (0.0, 1e5, "g m-2"),
+}
+"""The lowest and highest value that water can have, and the unit."""
+
+
+class Water(NamedTuple):
+    """Temperature (degC) and oxygen partial pressure (kPa; None is air saturation)."""
+
+    temperature: Series
+    oxygen: Series | None = None
+
+
+class Conditions(NamedTuple):
+    """The forcing of each time step, as plain arrays.
+
+    Temperature (degC) and oxygen (kPa) are (step, species, cell), with one row for all species
+    where they share a habitat. Plankton is (step, 1, cell): g wet weight m-2 where
+    `plankton_given`, else a factor on the resource's own level.
+    """
+
+    temperature: Array
+    oxygen: Array
+    plankton: Array
+    plankton_given: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Forcing:
+    """Temperature, oxygen and plankton through time. `read_forcing` makes one from files."""
+
+    water: Water
+    plankton: Series | None = None
+    """Zooplankton, g wet weight m-2."""
+    habitats: Mapping[Habitat, Water] = field(default_factory=dict)
+    """The water of species that have a habitat of their own."""
+    climates: tuple[Climate, ...] = ()
+    notes: tuple[str, ...] = ()
+    """What was read and what was assumed, a line each."""
+    read_habitat: Callable[[Habitat], Water] | None = field(default=None, repr=False)
+    """Reads the same files at another depth. Without it, all habitats share `water`."""
+
+    @classmethod
+    def constant(
+        cls, temperature: float = 15.0, oxygen: float | None = None, plankton: float | None = None
+    ) -> Self:
+        """Unchanging water: degC, kPa (default: air saturation), g wet weight m-2."""
+        return cls.from_arrays([0.0], temperature, oxygen, plankton)
+
+    @classmethod
+    def from_arrays(
+        cls,
+        year: ArrayLike,
+        temperature: ArrayLike,
+        oxygen: ArrayLike | None = None,
+        plankton: ArrayLike | None = None,
+    ) -> Self:
+        """Values (degC, kPa, g wet weight m-2) at decimal years, joined by straight lines."""
+        time = np.atleast_1d(np.asarray(year, dtype=float))
+        if (
+            time.ndim != 1
+            or not time.size
+            or not np.isfinite(time).all()
+            or (np.diff(time) <= 0).any()
+        ):
+            raise InputError("year must be a rising list of decimal years")
+        water = Water(
+            _checked("temperature", time, temperature),
+            None if oxygen is None else _checked("oxygen", time, oxygen),
+        )
+        return cls(water, None if plankton is None else _checked("plankton", time, plankton))
+
+    def with_trend(self, **climate: Any) -> Self:
+        """This forcing with a trend, seasons or events on top: the keys of `[climate]`.
+
+        For example `warming` (degC) and `oxygen_loss` (a share), reached at the end of the run.
+        """
+        return replace(self, climates=(*self.climates, Climate.parse(climate, "climate.")))
+
+    def for_habitats(self, habitats: Sequence[Habitat | None]) -> Self:
+        """This forcing with the water of each of `habitats` read and ready."""
+        if self.read_habitat is None:
+            return self
+        missing = dict.fromkeys(h for h in habitats if h is not None and h not in self.habitats)
+        read = {habitat: self.read_habitat(habitat) for habitat in missing}
+        return replace(self, habitats={**self.habitats, **read})
+
+    def all_series(self) -> Iterator[Series]:
+        """Every series that this forcing holds."""
+        for water in (self.water, *self.habitats.values()):
+            yield from (series for series in water if series is not None)
+        if self.plankton is not None:
+            yield self.plankton
+
+    @property
+    def span(self) -> tuple[float, float] | None:
+        """The decimal years that every series covers; None if the forcing holds at all times."""
+        spans = [series.span for series in self.all_series() if series.span is not None]
+        if not spans:
+            return None
+        return max(span[0] for span in spans), min(span[1] for span in spans)
+
+    def conditions(self, edges: Array, habitats: Sequence[Habitat | None] = (None,)) -> Conditions:
+        """The mean conditions between `edges` (decimal years) for species in `habitats`."""
+        places = [h if h in self.habitats else None for h in habitats]
+        waters = {h: self.water if h is None else self.habitats[h] for h in places}
+        places = places if len(waters) > 1 else places[:1]
+
+        def by_species(means: Mapping[Habitat | None, Array]) -> Array:
+            return np.stack(np.broadcast_arrays(*(means[place] for place in places)), axis=1)
+
+        temperature = by_species({h: _means(w.temperature, edges, 0.0) for h, w in waters.items()})
+        oxygen = by_species({h: _means(w.oxygen, edges, AIR_SATURATION) for h, w in waters.items()})
+        plankton = _means(self.plankton, edges, 1.0)[:, np.newaxis]
+        for climate in self.climates:
+            warming, oxygen_left, plankton_left = (
+                x[:, None, None] for x in climate.departures(edges)
+            )
+            temperature = temperature + warming
+            oxygen = oxygen * oxygen_left
+            plankton = plankton * plankton_left
+        return Conditions(temperature, oxygen, plankton, self.plankton is not None)
+
+
+def _means(series: Series | None, edges: Array, default: float) -> Array:
+    means = (series or Series.constant(default)).mean(edges)
+    return means.reshape(len(edges) - 1, -1)
+
+
+def _checked(name: str, time: Array, given: ArrayLike) -> Series:
+    values = np.asarray(given, dtype=float)
+    if values.shape not in ((), time.shape):
+        raise InputError(f"{name} has {values.size} values for {time.size} years")
+    low, high, unit = PLAUSIBLE[name]
+    bad = values[~((values >= low) & (values <= high))]
+    if bad.size:
+        raise InputError(f"{name} = {bad[0]:g}: must be between {low:g} and {high:g} {unit}")
+    return Series(time, np.broadcast_to(values, time.shape).copy())

@@ -1,0 +1,83 @@
+"""One quantity through time, and its exact mean over any interval."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+
+# Times agree when they agree to 0.03 s, so a jump at 2020.0 never leaks into the step before.
+TIME_DECIMALS = 9
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Records of one quantity. Time is the first axis of `values`; a grid adds an axis of cells.
+
+    Times are decimal years in which every month is a twelfth, whatever the calendar.
+    With `edges`, record i holds from edges[i] to edges[i + 1]. Without, the records are
+    instants joined by straight lines. A `cyclic` series is a climatology: its times lie within
+    one year and it repeats every year. Beyond its ends any other series keeps its end values.
+    """
+
+    time: Array
+    values: Array
+    edges: Array | None = None
+    cyclic: bool = False
+
+    @classmethod
+    def constant(cls, value: ArrayLike) -> "Series":
+        """A series that has `value` at all times."""
+        return cls(np.zeros(1), np.asarray(value, dtype=float)[np.newaxis])
+
+    @property
+    def span(self) -> tuple[float, float] | None:
+        """The first and last year that the records cover; None if they hold at all times."""
+        if self.cyclic or len(self.time) == 1:
+            return None
+        knots = self._knots
+        return float(knots[0]), float(knots[-1])
+
+    @property
+    def _knots(self) -> Array:
+        return np.round(self.time if self.edges is None else self.edges, TIME_DECIMALS)
+
+    def at(self, time: ArrayLike) -> Array:
+        """The values at the decimal years `time`."""
+        times = np.atleast_1d(np.asarray(time, dtype=float))
+        knots, count = self._knots, len(self.time)
+        if self.cyclic:
+            times = knots[0] + np.round(times - knots[0], TIME_DECIMALS + 1) % 1.0
+        if self.edges is not None or count == 1:
+            record = np.searchsorted(knots, times, side="right") - 1
+            return self.values[np.clip(record, 0, count - 1)]
+        if self.cyclic:
+            knots = np.append(knots, knots[0] + 1.0)
+        left = np.clip(np.searchsorted(knots, times, side="right") - 1, 0, len(knots) - 2)
+        share = np.clip((times - knots[left]) / (knots[left + 1] - knots[left]), 0.0, 1.0)
+        before, after = self.values[left], self.values[(left + 1) % count]
+        return before + self._by_record(share) * (after - before)
+
+    def mean(self, edges: ArrayLike) -> Array:
+        """The mean between each pair of neighbours in `edges` (rising decimal years).
+
+        Each mean depends on its own interval alone, so a run in pieces gets the same bits.
+        """
+        bounds = np.round(np.asarray(edges, dtype=float), TIME_DECIMALS)
+        if len(self.time) == 1:
+            return np.broadcast_to(self.values, (len(bounds) - 1, *self.values.shape[1:]))
+        knots = self._knots
+        if self.cyclic:
+            years = np.arange(np.floor(bounds[0] - knots[0]), np.ceil(bounds[-1] - knots[0]) + 1)
+            knots = np.round(np.add.outer(years, knots).ravel(), TIME_DECIMALS)
+        cuts = np.union1d(bounds, knots[(knots > bounds[0]) & (knots < bounds[-1])])
+        pieces = self.at((cuts[:-1] + cuts[1:]) / 2)
+        if len(cuts) == len(bounds):
+            return pieces
+        first = np.searchsorted(cuts, bounds)
+        share = np.diff(cuts) / np.repeat(np.diff(bounds), np.diff(first))
+        return np.add.reduceat(self._by_record(share) * pieces, first[:-1], axis=0)
+
+    def _by_record(self, numbers: Array) -> Array:
+        return numbers.reshape(-1, *[1] * (self.values.ndim - 1))

@@ -1,0 +1,1 @@
+"""One animal, as pure functions of numbers or arrays."""

@@ -1,0 +1,163 @@
+"""The base of every group of settings: validation with one-line errors, and dotted keys."""
+
+import copy
+import typing
+from collections.abc import Iterator, Mapping
+from typing import Any, Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
+
+from spectrum.errors import InputError, suggestion
+
+
+def setting(default: Any, meaning: str, unit: str = "", **limits: Any) -> Any:
+    """A field of a `Section`. The manual's table of settings is made from `meaning` and `unit`."""
+    return Field(default, description=meaning, json_schema_extra={"unit": unit}, **limits)
+
+
+class Section(BaseModel):
+    """An immutable group of settings that refuses unknown keys and numbers that are not finite."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _plain_value(cls, value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, np.ndarray | np.generic):
+            value = value.tolist()
+        # pydantic would read `warming = true` as one degree.
+        if isinstance(value, bool):
+            annotation = cls.model_fields[str(info.field_name)].annotation
+            if not {bool, Any} & set(_members(annotation)):
+                raise ValueError("cannot be true or false")
+        return value
+
+    @classmethod
+    def parse(cls, values: Mapping[str, Any], prefix: str = "") -> Self:
+        """Validate nested `values`. An error names its key, behind `prefix`."""
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            raise InputError(_explain(cls, error, prefix)) from None
+
+    def given(self) -> dict[str, Any]:
+        """The settings that were given, nested, without the defaults."""
+        return self.model_dump(exclude_unset=True)
+
+
+def nest(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Turn keys such as `activity.mode` into nested dictionaries."""
+    nested: dict[str, Any] = {}
+    for key, value in settings.items():
+        for part in reversed(_split(key)):
+            value = {part: value}
+        nested = merge(nested, value)
+    return nested
+
+
+def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Nested `base` with nested `changes` laid over it. Neither is altered."""
+    merged = dict(base)
+    for key, value in changes.items():
+        if isinstance(value, Mapping) and isinstance(merged.get(key), Mapping):
+            merged[key] = merge(merged[key], value)
+        else:
+            merged[key] = copy.deepcopy(value)
+    return merged
+
+
+def keys_of(section: type[Section], prefix: str = "") -> Iterator[str]:
+    """Every dotted key of `section` that does not pass through a name of the user's."""
+    for name, field in section.model_fields.items():
+        yield prefix + name
+        if isinstance(field.annotation, type) and issubclass(field.annotation, Section):
+            yield from keys_of(field.annotation, f"{prefix}{name}.")
+
+
+def section_in(annotation: Any) -> type[Section] | None:
+    """The section that a field holds, alone or in a list or a table."""
+    for member in _members(annotation):
+        if isinstance(member, type) and issubclass(member, Section):
+            return member
+    return None
+
+
+def _split(key: str) -> list[str]:
+    parts = [part.strip() for part in key.split(".")]
+    # A species' name may hold dots, as "N.pout" does.
+    if parts[0] == "species" and len(parts) > 3:
+        parts = [parts[0], ".".join(parts[1:-1]), parts[-1]]
+    return [part.strip("\"'") for part in parts]
+
+
+def _members(annotation: Any) -> Iterator[Any]:
+    yield annotation
+    for argument in typing.get_args(annotation):
+        yield from _members(argument)
+
+
+def _explain(root: type[Section], error: ValidationError, prefix: str) -> str:
+    # A misspelt key also makes the right one go missing, so report it first.
+    problem = min(error.errors(), key=lambda e: (e["type"] != "extra_forbidden", -len(e["loc"])))
+    section, path = _locate(root, problem["loc"])
+    if problem["type"] == "extra_forbidden":
+        where = "".join(f"{part}." for part in path[:-1])
+        return _unknown_key(root, section, prefix, where, str(problem["loc"][-1]), problem["input"])
+    key = (prefix + ".".join(path)).rstrip(".")
+    reason = problem["msg"].removeprefix("Value error, ").replace("Input should", "must")
+    if problem["type"] == "missing":
+        return f"{key} is required"
+    if problem["type"] == "model_type":
+        inner = (
+            section_in(section.model_fields[path[-1]].annotation)
+            if path[-1] in section.model_fields
+            else None
+        )
+        example = f", such as {key}.{next(iter(inner.model_fields))}" if inner else ""
+        return f"{key} is a group of settings, not one value; set one of its keys{example}"
+    if isinstance(problem["input"], Mapping):
+        return f"{key}: {reason}" if key else reason
+    return f"{key} = {problem['input']!r}: {reason}"
+
+
+def _locate(
+    root: type[Section], location: tuple[int | str, ...]
+) -> tuple[type[Section], list[str]]:
+    """The section that holds the last part of `location`, and the parts that a user would type."""
+    section, holder, path = root, root, []
+    for part in location:
+        holder = section
+        field = section.model_fields.get(str(part))
+        # pydantic also lists the member of a union that it tried.
+        if field is None and (part in ("float", "int", "str", "bool") or "[" in str(part)):
+            continue
+        path.append(str(part))
+        if field is not None:
+            section = section_in(field.annotation) or section
+    return holder, path
+
+
+def _unknown_key(
+    root: type[Section], section: type[Section], prefix: str, where: str, name: str, value: Any
+) -> str:
+    typed = name
+    while isinstance(value, Mapping) and value:
+        inner, value = next(iter(value.items()))
+        typed += f".{inner}"
+    last = typed.rpartition(".")[2]
+    elsewhere = [key for key in keys_of(root, prefix) if key.rpartition(".")[2] == last]
+    nearby = [prefix + where + key for key in keys_of(section)]
+    hint = suggestion(typed, keys_of(section))
+    if hint.startswith("did") and not (elsewhere and set(elsewhere).isdisjoint(nearby)):
+        hint = hint.replace("'", f"'{prefix}{where}", 1)
+    elif elsewhere:
+        hint = suggestion(elsewhere[0], elsewhere)
+    else:
+        leaves = {key.rpartition(".")[2]: key for key in keys_of(root, prefix)}
+        far = suggestion(last, leaves)
+        if far.startswith("did"):
+            hint = f"did you mean '{leaves[far.split(chr(39))[1]]}'?"
+        else:
+            hint = suggestion(name, section.model_fields)
+    return f"unknown key '{prefix}{where}{typed}'; {hint}"

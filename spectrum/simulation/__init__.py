@@ -1,0 +1,1 @@
+"""A run: spin-up, one place, a grid, restart."""

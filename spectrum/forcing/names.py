@@ -93,7 +93,7 @@ _QUALIFIERS = {
         "water sea seawater ocean dissolved diss molecular in situ insitu of the at mean avg "
         "average annual monthly daily ctd bottle btl sensor probe sonde winkler concentration "
         "conc content practical partial pressure biomass carbon wet dry weight ww dw total "
-        "integrated vint value obs observed measured near w 1 2".split(),
+        "integrated pelagic vint value obs observed measured near w 1 2".split(),
         0,
     ),
     **dict.fromkeys(["adjusted", "corrected", "calibrated"], -1),

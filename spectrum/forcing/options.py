@@ -1,6 +1,7 @@
 """How to read forcing files: the `[forcing]` table of a scenario and the reading options."""
 
 from collections.abc import Mapping
+from os import PathLike
 from typing import Any, Literal, Self
 
 from pydantic import field_validator, model_validator
@@ -41,6 +42,18 @@ class ReadOptions(Section):
     at: tuple[float, float] | None = setting(None, "Latitude and longitude of a place", "degree")
     box: tuple[float, float, float, float] | None = setting(
         None, "South, north, west and east edge of an area to average over", "degree"
+    )
+    region: tuple[float, float, float, float] | None = setting(
+        None, "South, north, west and east edge of the part of a grid to run", "degree"
+    )
+    change_years: tuple[float, float] = setting(
+        (2000.0, 2100.0), "When a pattern of change is 0 and when it is complete", "decimal year"
+    )
+    change_scale: str | tuple[tuple[float, float], ...] = setting(
+        (), "What scales a pattern in place of a ramp: [year, share] pairs, or a file's temperature"
+    )
+    change_acts_on: tuple[Literal["temperature", "oxygen", "plankton"], ...] = setting(
+        ("temperature", "oxygen", "plankton"), "The quantities that a pattern of change acts on"
     )
     max_gap: float = setting(5.0, "Longest gap that is interpolated", "year", ge=0)
     baseline: tuple[str, ...] = setting((), "Observed files on which to put the forcing's change")
@@ -90,15 +103,14 @@ class ReadOptions(Section):
     def _habitat(cls, given: Any) -> Habitat:
         return parse_habitat(given.tolist() if hasattr(given, "tolist") else given)
 
-    @field_validator("at", "box", "reference", mode="before")
+    @field_validator("at", "box", "region", "reference", "change_years", mode="before")
     @classmethod
     def _numbers_in_text(cls, given: Any, info: Any) -> Any:
-        form = {"at": "LAT,LON", "box": "SOUTH,NORTH,WEST,EAST", "reference": "FIRST:LAST"}[
-            info.field_name
-        ]
+        forms = {"at": "LAT,LON", "reference": "FIRST:LAST", "change_years": "FIRST:LAST"}
+        form = forms.get(info.field_name, "SOUTH,NORTH,WEST,EAST")
         if isinstance(given, str):
             text = given.replace("−", "-").replace(":", ",")
-            given = (text.replace("-", ",") if info.field_name == "reference" else text).split(",")
+            given = (text.replace("-", ",") if ":" in form else text).split(",")
         if isinstance(given, list | tuple) and len(given) != len(form.replace(":", ",").split(",")):
             raise ValueError(f"must be {form}")
         return given
@@ -109,6 +121,17 @@ class ReadOptions(Section):
         given = given.tolist() if hasattr(given, "tolist") else given
         many = given if isinstance(given, list | tuple) else [given]
         return [str(path) for path in many] if info.field_name == "baseline" else many
+
+    @field_validator("change_acts_on", mode="before")
+    @classmethod
+    def _names_in_text(cls, given: Any) -> Any:
+        names = given.replace(",", " ").split() if isinstance(given, str) else given
+        return [] if names == ["none"] else names
+
+    @field_validator("change_scale", mode="before")
+    @classmethod
+    def _path_as_text(cls, given: Any) -> Any:
+        return str(given) if isinstance(given, PathLike) else given
 
     @field_validator("sheet", mode="before")
     @classmethod
@@ -125,6 +148,14 @@ class ReadOptions(Section):
             -90 <= self.box[0] < self.box[1] <= 90 and max(map(abs, self.box[2:])) <= 360
         ):
             raise ValueError("'box' must be SOUTH,NORTH,WEST,EAST with south below north")
+        if self.region and not -90 <= self.region[0] < self.region[1] <= 90:
+            raise ValueError("'region' must be SOUTH,NORTH,WEST,EAST with south below north")
+        if self.change_years[0] >= self.change_years[1]:
+            raise ValueError("'change_years' must be FIRST:LAST with the earlier year first")
+        if self.change_scale and not isinstance(self.change_scale, str):
+            years = [year for year, _ in self.change_scale]
+            if len(years) < 2 or years != sorted(set(years)):
+                raise ValueError("'change_scale' needs two or more [year, share] pairs, in order")
         if self.reference and self.reference[0] > self.reference[1]:
             raise ValueError("'reference' must be FIRST:LAST with the earlier year first")
         if self.reference and not self.baseline:

@@ -1,0 +1,230 @@
+"""Forcing for every wet cell of a grid, read piece by piece."""
+
+import copy
+import functools
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+
+from spectrum.errors import InputError, suggestion
+from spectrum.forcing.climate import Climate
+from spectrum.forcing.forcing import Forcing, Water
+from spectrum.forcing.grid_map import Grid, cut_out, describe_grid
+from spectrum.forcing.netcdf import times
+from spectrum.forcing.netcdf.catalog import Catalog
+from spectrum.forcing.netcdf.geometry import Indices
+from spectrum.forcing.netcdf.ocean import Ocean
+from spectrum.forcing.netcdf.place import warn_of
+from spectrum.forcing.netcdf.store import NETCDF_LOCK, is_netcdf
+from spectrum.forcing.options import ReadOptions
+from spectrum.forcing.series import Series
+from spectrum.habitat import Habitat
+
+__all__ = ["NETCDF_LOCK", "Grid", "GridForcing", "is_gridded"]
+
+Files: TypeAlias = str | Path | Sequence[str | Path]
+
+_ANOXIC = 0.5  # kPa
+
+
+def is_gridded(files: Files, options: ReadOptions | None = None) -> bool:
+    """Whether `files` hold a map, and `options` pick no place on it."""
+    options = options or ReadOptions()
+    paths = [path for path in _as_list(files) if is_netcdf(path)]
+    if options.at or options.box or not paths:
+        return False
+    catalog = Catalog(paths, options)
+    for candidate in catalog.best("temperature", options.depth)[:1]:
+        layout = catalog.layout(candidate)
+        if layout.is_profiles or layout.latitude is None or layout.longitude is None:
+            return False
+        geometry = layout.geometry()
+        return geometry.size > 1 and (
+            geometry.kind != "unstructured" or Ocean(catalog, options.depth).area()[0] is not None
+        )
+    return False
+
+
+class GridForcing:
+    """Temperature, oxygen and plankton on a grid. It holds none of them: `load` reads a piece.
+
+    Making one reads the files once, to find the cells that can be used. It pickles to a few kB,
+    and any process that sees the same files can then load from it.
+    """
+
+    counts: dict[str, int]
+    """How many cells are used, are land, or were masked or mended for another reason."""
+    notes: tuple[str, ...]
+    """What was read and what was assumed, a line each."""
+    span: tuple[float, float] | None
+    """The decimal years that every quantity covers; None if the forcing holds at all times."""
+    monthly: bool
+    """Whether some quantity comes as monthly means."""
+    has_plankton: bool
+
+    def __init__(
+        self, files: Files, options: ReadOptions | Mapping[str, Any] | None = None
+    ) -> None:
+        if not isinstance(options, ReadOptions):
+            options = ReadOptions.parse(options or {}, "forcing.")
+        if options.at or options.box:
+            raise InputError("'at' and 'box' pick one place; cut out a grid with forcing.region")
+        if options.baseline:
+            raise InputError(
+                "forcing.baseline works at one place; on a grid, give the baseline and a pattern "
+                "of change as forcing files"
+            )
+        self.files = tuple(store.path for store in Catalog(_as_list(files), options).stores)
+        self.options = options
+        self.climates: tuple[Climate, ...] = ()
+        self._versions = _versions(self.files)
+        self._survey(self._ocean)
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = self.__dict__.items()
+        return {key: value for key, value in state if key not in ("grid", "cells", "_stored")}
+
+    @functools.cached_property
+    def grid(self) -> Grid:
+        """The map, or the part of it that holds `region`."""
+        ocean, region = self._ocean, self.options.region
+        rows, columns, _ = cut_out(ocean.main.geometry, region)
+        west = region[2] if region else None
+        return describe_grid(ocean.main.geometry, ocean.area()[0], rows, columns, west)
+
+    @functools.cached_property
+    def cells(self) -> Indices:
+        """The flat indices in `grid` of the cells that can be used."""
+        return np.flatnonzero(np.unpackbits(self._usable))
+
+    def with_trend(self, **climate: Any) -> Self:
+        """This forcing with a trend, seasons or events on top: the keys of `[climate]`."""
+        changed = copy.copy(self)
+        changed.climates = (*self.climates, Climate.parse(climate, "climate."))
+        return changed
+
+    def load(
+        self,
+        start: float,
+        end: float,
+        cells: slice | Indices = slice(None),
+        habitats: Sequence[Habitat | None] = (None,),
+    ) -> Forcing:
+        """The forcing of `self.cells[cells]` from `start` to `end` (decimal years).
+
+        Its `conditions` within those years have the same bits however time and cells are cut.
+        """
+        ocean, stored = self._ocean, self._stored[cells]
+
+        def read(quantity: str, habitat: Habitat) -> Series | None:
+            return ocean.series(quantity, habitat, stored, (start, end))
+
+        @functools.cache
+        def water(habitat: Habitat) -> Water:
+            temperature = read("temperature", habitat)
+            assert temperature is not None
+            return Water(temperature, read("oxygen", habitat))
+
+        own = {habitat: water(habitat) for habitat in habitats if habitat is not None}
+        usual = self.options.depth
+        return Forcing(water(usual), read("plankton", usual), own, self.climates, self.notes)
+
+    @property
+    def _ocean(self) -> Ocean:
+        with NETCDF_LOCK:
+            return _open_ocean(self.files, self.options.model_dump_json(), self._versions)
+
+    @functools.cached_property
+    def _stored(self) -> Indices:
+        """`cells` as indices in the stored grid."""
+        return self._stored_cells()[0][self.cells]
+
+    def _stored_cells(self) -> tuple[Indices, Indices]:
+        """The stored index of each cell of `grid`, and of those in the region."""
+        geometry = self._ocean.main.geometry
+        rows, columns, inside = cut_out(geometry, self.options.region)
+        on_grid = np.add.outer(rows * geometry.shape[1], columns).ravel()
+        return on_grid, on_grid[np.isin(on_grid, inside)]
+
+    def _survey(self, ocean: Ocean) -> None:
+        on_grid, inside = self._stored_cells()
+        census = ocean.census(inside)
+        self._usable = np.packbits(np.isin(on_grid, census.usable))
+        axes = [
+            times.part_of(column.axis, census.records[name], np.empty(0))
+            for name, column in ocean.columns.items()
+        ]
+        if ocean.change:
+            axes = [ocean.change.axis(axis) for axis in axes]
+        spans = [axis.span for axis in axes if axis.span]
+        self.span = (max(s[0] for s in spans), min(s[1] for s in spans)) if spans else None
+        if self.span and self.span[0] >= self.span[1]:
+            covered = "; ".join(
+                f"{c.field}: {times.describe(c.axis)}" for c in ocean.columns.values()
+            )
+            raise InputError(f"the files have no years in common ({covered})")
+        self.monthly = any(map(times.is_monthly, axes))
+        self.has_plankton = "plankton" in ocean.columns
+        self.counts = dict(census.counts)
+        notes, doubts = ocean.remarks()
+        size = " x ".join(map(str, self.grid.shape))
+        notes += [f"grid: {self.grid.kind}, {size}, areas from {ocean.area()[1]}", *census.notes]
+        notes += self._check_oxygen(ocean)
+        self.notes = tuple(notes)
+        warn_of([*doubts, *census.warnings])
+
+    def _check_oxygen(self, ocean: Ocean) -> list[str]:
+        """Count the anoxic cells, and refuse oxygen whose unit must be wrong."""
+        if "oxygen" not in ocean.columns:
+            return ["oxygen: none in the files, so the water is saturated with air"]
+        start = self.span[0] if self.span else 0.0
+        series = ocean.series("oxygen", ocean.habitat, self._stored, (start, start))
+        assert series is not None
+        oxygen, column = series.at(start)[0], ocean.columns["oxygen"]
+        if 0 < oxygen.max() < _ANOXIC / 5:
+            raise InputError(
+                f"{column.field} gives at most {oxygen.max():.2g} kPa of oxygen, which is "
+                f"implausible; if its unit is not '{column.field.parts[0].decode.unit}', "
+                "correct it with --map oxygen=NAME:UNIT"
+            )
+        if not (count := int((oxygen < _ANOXIC).sum())):
+            return []
+        self.counts["anoxic"] = count
+        return [
+            f"cells: {count} start with under {_ANOXIC:g} kPa of oxygen, and are run as they are"
+        ]
+
+
+def _as_list(files: Files) -> list[str | Path]:
+    return [files] if isinstance(files, str | Path) else list(files)
+
+
+def _versions(paths: Sequence[Path]) -> tuple[tuple[int, int], ...]:
+    """What tells a file from a later one of the same name."""
+    return tuple((stat.st_size, stat.st_mtime_ns) for stat in map(Path.stat, paths))
+
+
+@functools.lru_cache(maxsize=8)
+def _open_ocean(paths: tuple[Path, ...], settings: str, versions: object) -> Ocean:
+    """The files' coordinates, read once in each process."""
+    options = ReadOptions.model_validate_json(settings)
+    catalog = Catalog(paths, options)
+    catalog.refuse_if_useless()
+    ocean = Ocean(catalog, options.depth)
+    names = [name for store in catalog.stores for name in store.variables]
+    for key in options.map:
+        name = options.mapped(key)[0]
+        if name and key not in catalog.reading.mapped and not options.leaves_out(key):
+            raise InputError(f"--map {key}: no file has '{name}'; {suggestion(name, names)}")
+    for key in options.where.keys() - catalog.reading.selected:
+        dims = [dim for s in catalog.stores for v in s.variables.values() for dim in v.dims]
+        raise InputError(
+            f"--where: '{key}' is no dimension of the forcing; {suggestion(key, dims)}"
+        )
+    if "temperature" not in ocean.columns:
+        raise InputError("the files hold no temperature; name it with --map temperature=NAME")
+    if ocean.main.geometry.size == 1:
+        raise InputError(f"{ocean.main} is of one place, not of a grid")
+    return ocean

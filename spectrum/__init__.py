@@ -1,1 +1,54 @@
-"""A size-spectrum model of fish that adapt their activity to their environment."""
+"""A size-spectrum model of fish that adapt their activity to food, predators, temperature and oxygen."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from spectrum._version import __version__
+from spectrum.errors import InputError, SimulationError, SpectrumWarning
+
+if TYPE_CHECKING:
+    from spectrum import webs
+    from spectrum.community.community import Community
+    from spectrum.community.individual import individual
+    from spectrum.forcing.forcing import Forcing
+    from spectrum.forcing.read import read_forcing
+    from spectrum.output.files import open_result
+    from spectrum.simulation.run import run, run_scenario
+
+__all__ = [
+    "Community",
+    "Forcing",
+    "InputError",
+    "SimulationError",
+    "SpectrumWarning",
+    "__version__",
+    "individual",
+    "open_result",
+    "read_forcing",
+    "run",
+    "run_scenario",
+    "webs",
+]
+
+# Each name is imported when first used, so that `spectrum --help` loads no numerical library.
+_HOMES = {
+    "Community": "community.community",
+    "Forcing": "forcing.forcing",
+    "individual": "community.individual",
+    "open_result": "output.files",
+    "read_forcing": "forcing.read",
+    "run": "simulation.run",
+    "run_scenario": "simulation.run",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(importlib.import_module(f"spectrum.{_HOMES[name]}"), name)
+    if name in __all__:
+        return importlib.import_module(f"spectrum.{name}")
+    raise AttributeError(f"module 'spectrum' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -32,12 +32,17 @@ class Event(Change):
             raise ValueError("'every' is shorter than 'duration'")
         return self
 
-    def share(self, edges: Array) -> Array:
-        """The share of each interval between `edges` (decimal years) that the event covers."""
-        since = np.maximum(edges - self.start, 0.0)
-        repeats, into = np.divmod(since, self.every) if self.every else (0.0, since)
-        covered = repeats * self.duration + np.minimum(into, self.duration)
-        return np.round(np.diff(covered) / np.diff(edges), TIME_DECIMALS - 3)
+    def share(self, times: Array, instant: bool) -> Array:
+        """The share of the time between `times` (decimal years) that it covers, or 1 or 0 at them."""
+        since = np.round(times - self.start, TIME_DECIMALS)
+        repeats = np.floor(np.round(since / self.every, TIME_DECIMALS)) if self.every else 0.0
+        into = np.round(since - repeats * (self.every or 0.0), TIME_DECIMALS)
+        if instant:
+            return ((since >= 0) & (into < self.duration)).astype(float)
+        covered = np.where(
+            since < 0, 0.0, repeats * self.duration + np.minimum(into, self.duration)
+        )
+        return np.round(np.diff(covered) / np.diff(times), TIME_DECIMALS - 3)
 
 
 class Climate(Change):
@@ -80,24 +85,25 @@ class Climate(Change):
         keys = {"seasonal_temperature", "seasonal_oxygen", "warmest", "start", "end"}
         return Climate(**self.model_dump(include=keys))
 
-    def departures(self, edges: Array) -> tuple[Array, Array, Array]:
-        """Warming (degC) and factors on oxygen and plankton, as means between `edges`."""
-        middle = (edges[:-1] + edges[1:]) / 2
-        season = np.cos(2 * np.pi * (middle - self.warmest)) * np.sinc(np.diff(edges))
+    def departures(self, times: Array, instant: bool = False) -> tuple[Array, Array, Array]:
+        """Warming (degC) and factors on oxygen and plankton: means between `times`, or at them."""
+        middle = times if instant else (times[:-1] + times[1:]) / 2
+        season = np.cos(2 * np.pi * (middle - self.warmest))
+        season = season if instant else season * np.sinc(np.diff(times))
         warming = self.seasonal_temperature * season
         oxygen = 1 - self.seasonal_oxygen * season
         plankton = np.ones_like(middle)
-        changes: list[tuple[Change, Array]] = [(self, self._progress(edges))]
-        changes += [(event, event.share(edges)) for event in self.events]
+        changes: list[tuple[Change, Array]] = [(self, self._progress().sample(times, instant))]
+        changes += [(event, event.share(times, instant)) for event in self.events]
         for change, share in changes:
             warming = warming + change.warming * share
             oxygen = oxygen * (1 - change.oxygen_loss * share)
             plankton = plankton * (1 - change.plankton_loss * share)
         return warming, oxygen, plankton
 
-    def _progress(self, edges: Array) -> Array:
+    def _progress(self) -> Series:
         assert self.start is not None and self.end is not None, "call within() first"
         time, reached = np.array([self.start, self.end]), np.array([0.0, 1.0])
         if self.shape == "ramp":
-            return Series(time, reached).mean(edges)
-        return Series(time, reached, self.start + np.array([-1.0, 0.0, 1.0])).mean(edges)
+            return Series(time, reached)
+        return Series(time, reached, self.start + np.array([-1.0, 0.0, 1.0]))

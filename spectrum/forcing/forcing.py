@@ -31,8 +31,8 @@ class Water(NamedTuple):
 class Conditions(NamedTuple):
     """The forcing of each time step, as plain arrays.
 
-    Temperature (degC) and oxygen (kPa) are (step, species, cell), with one row for all species
-    where they share a habitat. Plankton is (step, 1, cell): g wet weight m-2 where
+    Temperature (degC) and oxygen (kPa) are (step, habitat, cell), with a single row where
+    all habitats have the same water. Plankton is (step, 1, cell): g wet weight m-2 where
     `plankton_given`, else a factor on the resource's own level.
     """
 
@@ -54,6 +54,8 @@ class Forcing:
     climates: tuple[Climate, ...] = ()
     notes: tuple[str, ...] = ()
     """What was read and what was assumed, a line each."""
+    source: Mapping[str, Any] | None = field(default=None, repr=False)
+    """The `[forcing]` table of a scenario that would give this forcing again, if there is one."""
     read_habitat: Callable[[Habitat], Water] | None = field(default=None, repr=False)
     """Reads the same files at another depth. Without it, all habitats share `water`."""
 
@@ -62,7 +64,9 @@ class Forcing:
         cls, temperature: float = 15.0, oxygen: float | None = None, plankton: float | None = None
     ) -> Self:
         """Unchanging water: degC, kPa (default: air saturation), g wet weight m-2."""
-        return cls.from_arrays([0.0], temperature, oxygen, plankton)
+        given = {"temperature": temperature, "oxygen": oxygen, "plankton": plankton}
+        source = {name: float(value) for name, value in given.items() if value is not None}
+        return replace(cls.from_arrays([0.0], temperature, oxygen, plankton), source=source)
 
     @classmethod
     def from_arrays(
@@ -117,31 +121,43 @@ class Forcing:
             return None
         return max(span[0] for span in spans), min(span[1] for span in spans)
 
-    def conditions(self, edges: Array, habitats: Sequence[Habitat | None] = (None,)) -> Conditions:
-        """The mean conditions between `edges` (decimal years) for species in `habitats`."""
+    def conditions(
+        self, times: Array, habitats: Sequence[Habitat | None] = (None,), instant: bool = False
+    ) -> Conditions:
+        """The conditions in `habitats`: means between `times` (decimal years), or values at them."""
         places = [h if h in self.habitats else None for h in habitats]
         waters = {h: self.water if h is None else self.habitats[h] for h in places}
         places = places if len(waters) > 1 else places[:1]
 
-        def by_species(means: Mapping[Habitat | None, Array]) -> Array:
-            return np.stack(np.broadcast_arrays(*(means[place] for place in places)), axis=1)
+        def sampled(series: Series | None, default: float) -> Array:
+            values = (series or Series.constant(default)).sample(times, instant)
+            return values.reshape(len(values), -1)
 
-        temperature = by_species({h: _means(w.temperature, edges, 0.0) for h, w in waters.items()})
-        oxygen = by_species({h: _means(w.oxygen, edges, AIR_SATURATION) for h, w in waters.items()})
-        plankton = _means(self.plankton, edges, 1.0)[:, np.newaxis]
+        def by_habitat(values: Mapping[Habitat | None, Array]) -> Array:
+            return np.stack(np.broadcast_arrays(*(values[place] for place in places)), axis=1)
+
+        temperature = by_habitat({h: sampled(w.temperature, 0.0) for h, w in waters.items()})
+        oxygen = by_habitat({h: sampled(w.oxygen, AIR_SATURATION) for h, w in waters.items()})
+        plankton = sampled(self.plankton, 1.0)[:, np.newaxis]
         for climate in self.climates:
-            warming, oxygen_left, plankton_left = (
-                x[:, None, None] for x in climate.departures(edges)
-            )
-            temperature = temperature + warming
-            oxygen = oxygen * oxygen_left
-            plankton = plankton * plankton_left
+            warming, oxygen_left, plankton_left = climate.departures(times, instant)
+            temperature = temperature + warming[:, None, None]
+            oxygen = oxygen * oxygen_left[:, None, None]
+            plankton = plankton * plankton_left[:, None, None]
         return Conditions(temperature, oxygen, plankton, self.plankton is not None)
 
+    def map_series(self, change: Callable[[Series], Series]) -> Self:
+        """This forcing with `change` applied to every series that it holds."""
 
-def _means(series: Series | None, edges: Array, default: float) -> Array:
-    means = (series or Series.constant(default)).mean(edges)
-    return means.reshape(len(edges) - 1, -1)
+        def changed(water: Water) -> Water:
+            return Water(change(water.temperature), water.oxygen and change(water.oxygen))
+
+        return replace(
+            self,
+            water=changed(self.water),
+            plankton=self.plankton and change(self.plankton),
+            habitats={habitat: changed(water) for habitat, water in self.habitats.items()},
+        )
 
 
 def _checked(name: str, time: Array, given: ArrayLike) -> Series:

@@ -18,13 +18,14 @@ class Series:
     Times are decimal years in which every month is a twelfth, whatever the calendar.
     With `edges`, record i holds from edges[i] to edges[i + 1]. Without, the records are
     instants joined by straight lines. A `cyclic` series is a climatology: its times lie within
-    one year and it repeats every year. Beyond its ends any other series keeps its end values.
+    one `period` (years), after which it repeats. Beyond its ends any other series keeps its end values.
     """
 
     time: Array
     values: Array
     edges: Array | None = None
     cyclic: bool = False
+    period: float = 1.0
 
     @classmethod
     def constant(cls, value: ArrayLike) -> "Series":
@@ -48,16 +49,20 @@ class Series:
         times = np.atleast_1d(np.asarray(time, dtype=float))
         knots, count = self._knots, len(self.time)
         if self.cyclic:
-            times = knots[0] + np.round(times - knots[0], TIME_DECIMALS + 1) % 1.0
+            times = knots[0] + np.round(times - knots[0], TIME_DECIMALS + 1) % self.period
         if self.edges is not None or count == 1:
             record = np.searchsorted(knots, times, side="right") - 1
             return self.values[np.clip(record, 0, count - 1)]
         if self.cyclic:
-            knots = np.append(knots, knots[0] + 1.0)
+            knots = np.append(knots, knots[0] + self.period)
         left = np.clip(np.searchsorted(knots, times, side="right") - 1, 0, len(knots) - 2)
         share = np.clip((times - knots[left]) / (knots[left + 1] - knots[left]), 0.0, 1.0)
         before, after = self.values[left], self.values[(left + 1) % count]
         return before + self._by_record(share) * (after - before)
+
+    def sample(self, times: ArrayLike, instant: bool) -> Array:
+        """The values at `times` if `instant`, else the means between them."""
+        return self.at(np.round(times, TIME_DECIMALS)) if instant else self.mean(times)
 
     def mean(self, edges: ArrayLike) -> Array:
         """The mean between each pair of neighbours in `edges` (rising decimal years).
@@ -69,7 +74,8 @@ class Series:
             return np.broadcast_to(self.values, (len(bounds) - 1, *self.values.shape[1:]))
         knots = self._knots
         if self.cyclic:
-            years = np.arange(np.floor(bounds[0] - knots[0]), np.ceil(bounds[-1] - knots[0]) + 1)
+            first, last = (bounds[[0, -1]] - knots[0]) / self.period
+            years = np.arange(np.floor(first), np.ceil(last) + 1) * self.period
             knots = np.round(np.add.outer(years, knots).ravel(), TIME_DECIMALS)
         cuts = np.union1d(bounds, knots[(knots > bounds[0]) & (knots < bounds[-1])])
         pieces = self.at((cuts[:-1] + cuts[1:]) / 2)

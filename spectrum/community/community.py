@@ -1,0 +1,204 @@
+"""A community: its species, who eats whom, and the settings that they share."""
+
+from collections import Counter
+from collections.abc import Mapping
+from os import PathLike
+from typing import Any, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from spectrum.community.fishing import Fishing
+from spectrum.community.sections import (
+    Activity,
+    Adaptation,
+    Physiology,
+    Recruitment,
+    Resource,
+    SizeRules,
+    Sizes,
+    Stored,
+    Thermal,
+)
+from spectrum.community.species import PRESETS, Species
+from spectrum.errors import InputError, suggestion
+from spectrum.settings import Section, merge, nest, setting
+
+MOST_SPECIES = 500
+
+# Setting one of a pair replaces the other, or would have no effect beside it.
+_REPLACES = {
+    "aerobic_scope": "supply_coefficient",
+    "supply_coefficient": "aerobic_scope",
+    "pcrit": "p50",
+    "p50": "pcrit",
+    "encounter_ratio": "search_coefficient",
+    "critical_feeding_level": "metabolism_coefficient",
+}
+
+
+class Biology(Section):
+    """The groups of settings that belong to a community."""
+
+    sizes: Sizes = setting(Sizes(), "The size classes")
+    resource: Resource = setting(Resource(), "The plankton")
+    recruitment: Recruitment = setting(Recruitment(), "Reproduction")
+    fishing: Fishing = setting(Fishing(), "Gears and effort")
+    activity: Activity = setting(Activity(), "Foraging behaviour")
+    physiology: Physiology = setting(Physiology(), "Which parts of the physiology act")
+    thermal: Thermal = setting(Thermal(), "Thermal curves")
+    size_rule: SizeRules = setting(SizeRules(), "Imposed temperature-size rules")
+    adaptation: Adaptation = setting(Adaptation(), "Fit to the baseline climate")
+
+
+class Community(Biology):
+    """What is modelled. Make one with `generic`, `from_table` or `from_mizer`.
+
+    It never changes: `with_settings` gives a new one.
+    """
+
+    species: tuple[Species, ...] = setting(..., "The species", min_length=1)
+    interaction: tuple[tuple[float, ...], ...] | None = setting(
+        None, "How much of each prey (columns) a predator (rows) can reach; unset: all"
+    )
+    stored: Stored | None = setting(None, "The grid and state of an imported model", repr=False)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        count = len(self.species)
+        if count > MOST_SPECIES:
+            raise ValueError(f"{count} species are more than the limit of {MOST_SPECIES}")
+        for name, times in Counter(self.names).items():
+            if times > 1:
+                raise ValueError(f"the species '{name}' is listed {times} times")
+        if self.interaction is not None:
+            if [len(row) for row in self.interaction] != [count] * count:
+                raise ValueError(f"interaction must have {count} rows of {count} numbers")
+            if min(map(min, self.interaction)) < 0:
+                raise ValueError("interaction must not be negative")
+        if self.stored is not None:
+            ignored = [f"sizes.{key}" for key in self.sizes.model_dump(exclude_defaults=True)] + [
+                f"resource.{key}"
+                for key in self.resource.model_dump(exclude_defaults=True)
+                if key in ("biomass", "slope", "cutoff", "rate", "rate_exponent")
+            ]
+            if ignored:
+                raise ValueError(
+                    f"{ignored[0]} cannot be set: a mizer model brings its own grid and resource"
+                )
+        self.fishing.in_use(self.species)
+        return self
+
+    @property
+    def names(self) -> list[str]:
+        """The names of the species, in order."""
+        return [fish.name for fish in self.species]
+
+    @classmethod
+    def generic(cls, count: int = 6, smallest: float = 10.0, largest: float = 1e5) -> Self:
+        """`count` species that differ only in asymptotic weight (g), evenly spaced in its log."""
+        if not 1 <= count <= MOST_SPECIES:
+            raise InputError(f"count = {count}: must be between 1 and {MOST_SPECIES} species")
+        if not 0 < smallest <= largest or (count > 1 and smallest == largest):
+            raise InputError(
+                f"smallest ({smallest:g} g) must be positive and below largest ({largest:g} g)"
+            )
+        weights = np.geomspace(smallest, largest, count)
+        for digits in range(2, 17):
+            names = [_weight_name(weight, digits) for weight in weights]
+            if len(set(names)) == count:
+                break
+        return cls.from_species(
+            [{"name": n, "asymptotic_weight": w} for n, w in zip(names, weights, strict=True)]
+        )
+
+    @classmethod
+    def from_species(cls, species: Any, interaction: Any = None) -> Self:
+        """A community from a list with a dictionary of traits for each species.
+
+        `interaction` is a matrix in the same order, with predators as rows.
+        """
+        return cls.parse(
+            {"species": [_parse_species(traits) for traits in species], "interaction": interaction}
+        )
+
+    @classmethod
+    def from_table(
+        cls, species: str | PathLike[str], interaction: str | PathLike[str] | None = None
+    ) -> Self:
+        """A community from a table of species and, matched by name, one of interactions."""
+        from spectrum.community.tables import read_interaction, read_species
+
+        rows = read_species(species)
+        names = [row["name"] for row in rows]
+        return cls.from_species(
+            rows, None if interaction is None else read_interaction(interaction, names)
+        )
+
+    @classmethod
+    def from_mizer(cls, folder: str | PathLike[str]) -> Self:
+        """A model exported from mizer, set to run as mizer would from its stored state."""
+        from spectrum.community.mizer import read_export
+
+        return cls.parse(read_export(folder))
+
+    def with_preset(self, name: str) -> Self:
+        """This community with a named set of traits in every species: 'paper'."""
+        return self.with_settings({"traits": preset(name)})
+
+    def with_settings(self, settings: Mapping[str, Any]) -> Self:
+        """This community with other settings, keyed as in a scenario: `{"activity.rate": 3}`.
+
+        `traits.TRAIT` sets a trait of every species, and `species.NAME.TRAIT` of one.
+        """
+        changes = nest(settings)
+        shared, own = changes.pop("traits", {}), changes.pop("species", {})
+        if not isinstance(shared, Mapping):
+            raise InputError("traits is a group of settings; set one, such as traits.activity_cost")
+        if not isinstance(own, Mapping):
+            raise InputError(
+                "species holds changes by name, as in species.NAME.TRAIT; "
+                "to list the species use community.species"
+            )
+        for name, traits in own.items():
+            if name not in self.names:
+                raise InputError(f"unknown species '{name}'; {suggestion(name, self.names)}")
+            if not isinstance(traits, Mapping):
+                raise InputError(f"species.{name} is a group of settings; set species.{name}.TRAIT")
+        species = [
+            Species.parse(
+                _overlay(_overlay(fish.given(), shared), own.get(fish.name, {})),
+                f"species.{fish.name}." if fish.name in own else "traits.",
+            )
+            if shared or fish.name in own
+            else fish
+            for fish in self.species
+        ]
+        given = self.model_dump(exclude_unset=True, exclude={"species", "stored"})
+        return self.parse({**merge(given, changes), "species": species, "stored": self.stored})
+
+
+def preset(name: str) -> dict[str, float]:
+    """The traits of a named preset."""
+    if name not in PRESETS:
+        raise InputError(f"unknown preset '{name}'; {suggestion(name, PRESETS)}")
+    return dict(PRESETS[name])
+
+
+def _overlay(traits: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    replaced = {_REPLACES.get(name) for name, value in changes.items() if value is not None}
+    return {**{name: value for name, value in traits.items() if name not in replaced}, **changes}
+
+
+def _parse_species(traits: Any) -> Species:
+    if isinstance(traits, Species):
+        return traits
+    if not isinstance(traits, Mapping):
+        raise InputError(f"a species must be a table of traits with a name, not {traits!r}")
+    return Species.parse(traits, f"species.{traits.get('name', 'NAME')}.")
+
+
+def _weight_name(weight: float, digits: int) -> str:
+    rounded = float(f"{weight:.{digits}g}")
+    number, unit = (rounded / 1000, "kg") if rounded >= 1000 else (rounded, "g")
+    return f"{number:.15g}{unit}"

@@ -1,0 +1,168 @@
+"""Read a model exported from mizer: see docs/mizer.md for the files."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spectrum.community.species import Animal, Species
+from spectrum.community.tables import read_interaction
+from spectrum.errors import InputError, suggestion
+from spectrum.tables import read_table
+
+_TRAITS = {
+    "w_min": "egg_weight",
+    "w_max": "asymptotic_weight",
+    "w_mat": "maturation_weight",
+    "beta": "prey_ratio",
+    "sigma": "prey_width",
+    "gamma": "search_coefficient",
+    "q": "search_exponent",
+    "h": "intake_coefficient",
+    "n": "intake_exponent",
+    "ks": "metabolism_coefficient",
+    "p": "metabolism_exponent",
+    "z0": "background_mortality",
+    "erepro": "reproductive_efficiency",
+    "R_max": "max_recruitment",
+}
+_OPTIONAL_TRAITS = {
+    "interaction_resource": "resource_interaction",
+    "catchability": "catchability",
+    "knife_edge_size": "selection_weight",
+}
+# What mizer can do and we cannot, with the one value that we do reproduce.
+_ONLY = {"k": 0.0, "m": 1.0, "pred_kernel_type": "lognormal", "sel_func": "knife_edge"}
+_NO_LIMIT = 1e150
+
+_AS_MIZER = {
+    "activity": {"mode": "fixed"},
+    "physiology": {"temperature": False, "oxygen": False, "starvation": False},
+    "recruitment": {"allocation": "share"},
+    "adaptation": {"rescale": False},
+}
+
+
+class _File:
+    """One table of the export. mizer's column names are case-sensitive."""
+
+    def __init__(self, folder: Path, name: str, *required: str) -> None:
+        self.path = folder / name
+        if not self.path.is_file():
+            raise InputError(f"{folder} is no mizer export: it lacks {name}")
+        self.table = read_table(self.path, expect=required)
+        for column in required:
+            if column not in self.table.columns:
+                raise InputError(f"{self.path} lacks the column '{column}'")
+
+    def numbers(self, column: str, unlimited: bool = False) -> NDArray[np.float64]:
+        if unlimited:
+            endless = [
+                text.strip().lower() in ("inf", "infinity") for text in self.table.text(column)
+            ]
+            if all(endless):
+                return np.full(len(endless), _NO_LIMIT)
+        values = self.table.numbers(column)
+        values = np.minimum(values, _NO_LIMIT) if unlimited else values
+        bad = np.flatnonzero(~(np.isfinite(values) & (values >= 0)))
+        if bad.size:
+            raise InputError(
+                f"{self.path}, line {self.table.lines[bad[0]]}: '{column}' must be a number, not negative"
+            )
+        return values
+
+
+def read_export(folder: str | PathLike[str]) -> dict[str, Any]:
+    """The settings of a `Community` that runs the model in `folder` as mizer would."""
+    folder = Path(folder)
+    if not folder.is_dir():
+        raise InputError(f"{folder} is not a folder")
+    species = _species(_File(folder, "species.csv", "species", "w_mat25", "alpha", *_TRAITS))
+    names = [fish.name for fish in species]
+    efforts = _File(folder, "effort.csv", "gear", "effort")
+    effort = dict(zip(efforts.table.text("gear"), efforts.numbers("effort"), strict=True))
+    for fish in species:
+        if fish.gear is not None and fish.gear not in effort:
+            raise InputError(f"{efforts.path} lacks the gear '{fish.gear}' of {fish.name}")
+    gears = {fish.gear: {"effort": effort[fish.gear]} for fish in species if fish.gear}
+    return {
+        **_AS_MIZER,
+        "species": species,
+        "interaction": read_interaction(_File(folder, "interaction.csv").path, names),
+        "fishing": {"gears": gears},
+        "stored": _stored(folder, species),
+    }
+
+
+def _species(file: _File) -> list[Species]:
+    table = file.table
+    for column, only in _ONLY.items():
+        if column in table.columns:
+            values = table.text(column) if isinstance(only, str) else table.numbers(column)
+            if any(value != only for value in values):
+                raise InputError(f"{file.path}: only models with {column} = {only} can be run")
+    traits = {**_TRAITS, **{c: t for c, t in _OPTIONAL_TRAITS.items() if c in table.columns}}
+    columns: dict[str, Any] = {
+        t: file.numbers(c, unlimited=c == "R_max") for c, t in traits.items()
+    }
+    with np.errstate(all="ignore"):  # A wrong w_mat25 is refused with the other traits.
+        columns["maturity_steepness"] = np.log(3) / np.log(
+            columns["maturation_weight"] / file.numbers("w_mat25")
+        )
+    # mizer has only their sum; the split matters once oxygen is switched on.
+    lost = 1 - file.numbers("alpha")
+    columns["digestion_cost"] = np.minimum(Animal.model_fields["digestion_cost"].default, lost)
+    columns["egestion"] = lost - columns["digestion_cost"]
+    if "gear" in table.columns:
+        columns["gear"] = [gear or None for gear in table.text("gear")]
+    return [
+        Species.parse(
+            {
+                "name": name,
+                "activity_cost": 0.0,
+                **{trait: values[i] for trait, values in columns.items()},
+            },
+            f"{file.path}: {name}.",
+        )
+        for i, name in enumerate(table.text("species"))
+    ]
+
+
+def _stored(folder: Path, species: list[Species]) -> dict[str, Any]:
+    resource = _File(folder, "resource.csv", "w", "capacity", "rate", "n_0")
+    order = np.argsort(resource.numbers("w"))
+    weight = resource.numbers("w")[order]
+    steps = np.diff(np.log(np.maximum(weight, 1e-300)))
+    if len(weight) < 3 or not np.allclose(steps, steps.mean(), rtol=1e-3, atol=0):
+        raise InputError(
+            f"{resource.path}: 'w' must be evenly spaced in log weight, and not rounded"
+        )
+
+    fish = _File(folder, "fish.csv", "species", "w", "n_0")
+    names = [one.name for one in species]
+    owners, weights, numbers = (
+        np.array(fish.table.text("species")),
+        fish.numbers("w"),
+        fish.numbers("n_0"),
+    )
+    for name in set(owners) - set(names):
+        raise InputError(f"{fish.path}: unknown species '{name}'; {suggestion(name, names)}")
+    classes, density = len(owners) // len(names), []
+    for one in species:
+        rows = np.flatnonzero(owners == one.name)
+        rows = rows[np.argsort(weights[rows])]
+        fits = 0 < len(rows) == classes <= len(weight)
+        if not (fits and np.allclose(weights[rows], weight[-classes:], rtol=1e-4, atol=0)):
+            raise InputError(
+                f"{fish.path}: {one.name} must have a row for each 'w' that ends resource.csv"
+            )
+        density.append(numbers[rows].tolist())
+    return {
+        "weight": weight,
+        "resource_rate": resource.numbers("rate")[order],
+        "resource_capacity": resource.numbers("capacity")[order],
+        "resource_density": resource.numbers("n_0")[order],
+        "density": density,
+    }

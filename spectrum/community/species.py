@@ -1,0 +1,201 @@
+"""The traits of an animal and of a species, with their defaults."""
+
+from typing import Any, Self
+
+from pydantic import field_validator, model_validator
+
+from spectrum.habitat import Habitat, parse_habitat
+from spectrum.physiology.oxygen import AIR_SATURATION
+from spectrum.settings import Section, setting
+
+DEFAULT_SCOPE = 3.8
+DEFAULT_PCRIT = 4.7
+
+PRESETS: dict[str, dict[str, float]] = {
+    # The table of Neubauer & Andersen, in which reproduction does not depend on temperature.
+    "paper": {
+        "intake_coefficient": 5.0,
+        "intake_exponent": 0.75,
+        "search_exponent": 0.8,
+        "encounter_ratio": 1.0,
+        "critical_feeding_level": 0.1,
+        "metabolism_exponent": 0.75,
+        "activity_cost": 1.0,
+        "digestion_cost": 0.15,
+        "egestion": 0.25,
+        "reproduction_energy": 0.0,
+    }
+}
+
+
+def _exponent(default: float | None, meaning: str) -> Any:
+    return setting(default, meaning, ge=0, le=2)
+
+
+def _temperature(default: float | None, meaning: str) -> Any:
+    return setting(default, meaning, "degC", ge=-10, le=60)
+
+
+def _weight(default: Any, meaning: str) -> Any:
+    return setting(default, meaning, "g", ge=1e-9, le=1e9)
+
+
+class Animal(Section):
+    """The physiology of one fish. Coefficients are those of 1 g at the reference temperature."""
+
+    search_coefficient: float | None = setting(
+        None,
+        "Area searched when foraging; unset: from `encounter_ratio`",
+        "m2 year-1",
+        ge=0,
+        le=1e20,
+    )
+    search_exponent: float = _exponent(0.8, "Power of weight in search")
+    encounter_ratio: float = setting(
+        3.0, "Food met over maximum intake, at 1 g on the ungrazed resource", gt=0, le=1e6
+    )
+    intake_coefficient: float = setting(20.0, "Maximum intake", "g year-1", gt=0, le=1e12)
+    intake_exponent: float = _exponent(0.75, "Power of weight in maximum intake")
+    metabolism_coefficient: float | None = setting(
+        None, "Resting metabolism; unset: from `critical_feeding_level`", "g year-1", ge=0, le=1e12
+    )
+    metabolism_exponent: float = _exponent(0.75, "Power of weight in resting metabolism")
+    critical_feeding_level: float = setting(
+        0.1, "Feeding level that just pays for resting metabolism, at 1 g", gt=0, lt=1
+    )
+    activity_cost: float = setting(
+        1.0, "Cost of always foraging, in resting metabolisms", ge=0, le=1e6
+    )
+    activity_cost_exponent: float | None = _exponent(
+        None, "Power of weight in that cost; unset: `metabolism_exponent`"
+    )
+    digestion_cost: float = setting(0.15, "Share of intake that is burnt in digestion", ge=0, lt=1)
+    egestion: float = setting(0.25, "Share of intake that is egested or excreted", ge=0, lt=1)
+    activation_energy: float = setting(0.52, "Of intake and metabolism", "eV", ge=-3, le=3)
+    reference_temperature: float = _temperature(15.0, "At which the coefficients hold")
+    reproduction_rate: float | None = setting(
+        None,
+        "Share of its weight that an adult spawns; unset: from `asymptotic_weight`",
+        "year-1",
+        ge=0,
+        le=1e6,
+    )
+    reproduction_energy: float = setting(0.2, "Activation energy of that rate", "eV", ge=-3, le=3)
+    oxygen_per_mass: float = setting(0.4, "Oxygen needed to burn wet weight", "g g-1", gt=0, le=1e6)
+    aerobic_scope: float | None = setting(
+        None,
+        f"Supply over resting demand at 1 g, the optimal temperature and air saturation; unset: {DEFAULT_SCOPE}",
+        gt=1,
+        le=1e6,
+    )
+    pcrit: float | None = setting(
+        None,
+        f"Where supply then just meets resting demand; unset: {DEFAULT_PCRIT}",
+        "kPa",
+        gt=0,
+        lt=AIR_SATURATION,
+    )
+    supply_coefficient: float | None = setting(
+        None,
+        "Oxygen supply before its dome and saturation, in place of `aerobic_scope`",
+        "g year-1",
+        ge=0,
+        le=1e15,
+    )
+    p50: float | None = setting(
+        None, "Where supply is half its most, in place of `pcrit`", "kPa", gt=0
+    )
+    supply_exponent: float | None = _exponent(
+        None, "Power of weight in supply; unset: `metabolism_exponent`"
+    )
+    oxygen_threshold: float = setting(
+        0.0, "Below which there is no supply", "kPa", ge=0, lt=AIR_SATURATION
+    )
+    dome_shape: float = setting(2.0, "Narrowness of supply's dome in temperature", gt=0, le=100)
+    optimal_temperature: float | None = _temperature(
+        None, "Where supply peaks; unset: adapted to the baseline"
+    )
+    lethal_temperature: float | None = _temperature(
+        None, "Where supply ends; unset: adapted to the baseline"
+    )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.digestion_cost + self.egestion >= 1:
+            raise ValueError("digestion_cost and egestion must add up to less than 1")
+        for one, other in (("aerobic_scope", "supply_coefficient"), ("pcrit", "p50")):
+            if getattr(self, one) is not None and getattr(self, other) is not None:
+                raise ValueError(f"give either {one} or {other}, not both")
+        _require_below(self, "optimal_temperature", "lethal_temperature")
+        _require_below(self, "oxygen_threshold", "p50")
+        _require_below(self, "oxygen_threshold", "pcrit")
+        return self
+
+
+class Species(Animal):
+    """One species. Only its name and asymptotic weight are required."""
+
+    name: str = setting(..., "The species' name", min_length=1)
+    asymptotic_weight: float = _weight(..., "Where growth stops in a well-fed fish")
+    egg_weight: float = _weight(1e-3, "Weight of a recruit")
+    maturation_weight: float | None = _weight(
+        None, "Where half are mature; unset: a quarter of the asymptotic"
+    )
+    maturity_steepness: float = setting(
+        10.0, "Power of weight in the odds of being mature", gt=0, le=1e3
+    )
+    prey_ratio: float = setting(300.0, "Own weight over that of the preferred prey", ge=1, le=1e12)
+    prey_width: float = setting(1.3, "Standard deviation of the prey's log weight", ge=0.05, le=10)
+    resource_interaction: float = setting(
+        1.0, "How much of the resource it can reach", ge=0, le=1e3
+    )
+    resting_exposure: float = setting(
+        0.2, "How open it is to predators at rest: 0 is a perfect refuge, 1 none", ge=0, le=1
+    )
+    background_mortality: float | None = setting(
+        None, "At 1 g; unset: 0.6 asymptotic_weight^(-1/4)", "year-1", ge=0, le=1e6
+    )
+    background_exponent: float = setting(
+        0.0, "Power of weight in background mortality", ge=-2, le=2
+    )
+    reproductive_efficiency: float = setting(
+        0.1, "Share of spawn that is viable eggs", ge=0, le=1e6
+    )
+    max_recruitment: float | None = setting(
+        None,
+        "Most recruits; unset: from `recruitment.level` and the weights",
+        "m-2 year-1",
+        ge=0,
+        le=1e150,
+    )
+    habitat: Habitat | None = setting(None, "TOP:BOTTOM or 'bottom'; unset: `forcing.depth`", "m")
+    gear: str | None = setting(None, "The gear that catches it")
+    catchability: float = setting(
+        1.0, "Fishing mortality at an effort of one", "year-1", ge=0, le=1e6
+    )
+    selection_weight: float | None = setting(
+        None, "From which it is caught; unset: `maturation_weight`", "g", ge=0
+    )
+
+    @field_validator("name", "gear", mode="before")
+    @classmethod
+    def _number_as_text(cls, given: Any) -> Any:
+        return str(given) if type(given) is int else given
+
+    @field_validator("habitat", mode="before")
+    @classmethod
+    def _habitat(cls, given: Any) -> Habitat | None:
+        return None if given is None else parse_habitat(given)
+
+    @model_validator(mode="after")
+    def _weights_in_order(self) -> Self:
+        _require_below(self, "egg_weight", "asymptotic_weight")
+        _require_below(self, "egg_weight", "maturation_weight")
+        _require_below(self, "maturation_weight", "asymptotic_weight")
+        return self
+
+
+def _require_below(animal: Animal, lower: str, upper: str) -> None:
+    low, high = getattr(animal, lower), getattr(animal, upper)
+    if low is not None and high is not None and low >= high:
+        raise ValueError(f"{lower} ({low:g}) must be below {upper} ({high:g})")

@@ -1,0 +1,101 @@
+"""The preferred activity of every class, and what limits it."""
+
+from typing import Any
+
+import numpy as np
+
+from spectrum.engine.jit import compiled, inlined
+from spectrum.engine.layout import WIDTH, Driver, Field, Limiting, Mode, Size, Stage, Sum, Table
+from spectrum.engine.rates import budget_terms
+from spectrum.engine.vector import load, splat, store
+from spectrum.physiology import activity
+
+RISK_THRESHOLD = 0.9
+"""Risk counts as limiting where it holds activity below this share of the energy optimum."""
+
+
+@inlined
+def _stakes(
+    fish: Any, shift: int, traits: Table, drivers: Table, work: Table, sums: Table, i: int, p: int
+) -> tuple[Any, ...]:
+    """The arguments of `fittest_activity`."""
+    food = load(sums, Sum.FOOD, fish.guild, p + shift)
+    encounter, max_intake, metabolism, cost = budget_terms(traits, drivers, food, i, p)
+    base_risk = np.maximum(load(work, Field.BASE_RISK, i, p), activity.LEAST_RISK)
+    foraging_risk = load(work, Field.FORAGING_RISK, i, p)
+    return encounter, max_intake, metabolism, cost, fish.assimilation, base_risk, foraging_risk
+
+
+@compiled
+def adapt(
+    options: Any,
+    species: Any,
+    traits: Table,
+    sizes: Table,
+    drivers: Table,
+    work: Table,
+    sums: Table,
+    stage: int,
+) -> None:
+    """Move the preferred activity one step on, in the modes that weigh risk."""
+    shift, mode = options.shift, options.mode
+    literal = mode == Mode.LITERAL
+    least_production = -np.inf if literal else 0.0
+    start = Field.START_PREFERRED if stage == Stage.CORRECTOR else Field.PREFERRED
+    for i in range(len(species)):
+        fish = species[i]
+        speed = options.step * load(drivers, Driver.ADAPTATION, i, 0)
+        if mode != Mode.INSTANT:
+            for p in range(fish.first, fish.end, WIDTH):
+                e, h, m, c, a, base, risk = _stakes(fish, shift, traits, drivers, work, sums, i, p)
+                preferred = load(work, Field.PREFERRED, i, p)
+                gradient = activity.fitness_gradient(
+                    preferred, e, h, m, c, a, base, risk, least_production
+                )
+                # Fitness grows with weight; without this, no one rate suits larvae and adults.
+                scale = speed if literal else speed * load(sizes, Size.PER_WEIGHT, 0, p + shift)
+                selection = scale * gradient
+                if stage == Stage.PREDICTOR:
+                    store(work, Field.FIRST_SELECTION, i, p, selection)
+                elif stage == Stage.CORRECTOR:
+                    selection = 0.5 * (selection + load(work, Field.FIRST_SELECTION, i, p))
+                store(work, Field.SELECTION, i, p, selection)
+            for p in range(fish.first, fish.end, WIDTH):
+                proposed = activity.replicator_step(
+                    load(work, start, i, p), load(work, Field.SELECTION, i, p)
+                )
+                store(work, Field.PREFERRED if literal else Field.SELECTION, i, p, proposed)
+        if not literal:
+            for p in range(fish.first, fish.end, WIDTH):
+                best = activity.fittest_activity(
+                    *_stakes(fish, shift, traits, drivers, work, sums, i, p)
+                )
+                if mode == Mode.ADAPTIVE:
+                    best = activity.stop_at(
+                        load(work, start, i, p), load(work, Field.SELECTION, i, p), best
+                    )
+                    best = activity.within_margin(best)
+                store(work, Field.PREFERRED, i, p, best)
+
+
+@compiled
+def find_limits(
+    options: Any, species: Any, traits: Table, drivers: Table, work: Table, sums: Table
+) -> None:
+    """The energy optimum of every class, and which of `Limiting` holds its intake back."""
+    weighs_risk = options.mode <= Mode.INSTANT
+    for i in range(len(species)):
+        fish = species[i]
+        for p in range(fish.first, fish.end, WIDTH):
+            stakes = _stakes(fish, options.shift, traits, drivers, work, sums, i, p)
+            optimum = activity.activity_optimum(stakes[0], stakes[1], stakes[3], fish.assimilation)
+            store(work, Field.OPTIMUM, i, p, optimum)
+            # Above one half, a fish that forages spends more time digesting than searching.
+            sated = load(work, Field.FEEDING, i, p) > 0.5
+            factor = np.where(sated, splat(Limiting.DIGESTION.value), splat(Limiting.FOOD.value))
+            if weighs_risk:
+                wary = activity.fittest_activity(*stakes) < RISK_THRESHOLD * optimum
+                factor = np.where(wary, splat(Limiting.RISK.value), factor)
+            capped = load(work, Field.LIMIT, i, p) < load(work, Field.PREFERRED, i, p)
+            factor = np.where(capped, splat(Limiting.OXYGEN.value), factor)
+            store(work, Field.LIMITING_FACTOR, i, p, factor)

@@ -1,0 +1,83 @@
+"""Save and open results. A file is replaced whole or not at all."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import xarray as xr
+
+from spectrum.errors import InputError, SimulationError
+from spectrum.output.dataset import RESULT_FORMAT, indexed_by_year
+
+_NEARLY_FULL = 2**20
+
+
+def check_writable(path: str | os.PathLike[str]) -> None:
+    """Refuse a path that cannot be written, before any work is spent on it."""
+    path = Path(path)
+    if path.exists() and not path.is_file():
+        raise InputError(f"cannot write {path}: it is a folder or a device, not a file")
+    if not path.parent.is_dir():
+        raise InputError(f"cannot write {path}: the folder {path.parent} does not exist")
+    if not os.access(path.resolve().parent, os.W_OK) or (
+        path.exists() and not os.access(path, os.W_OK)
+    ):
+        raise InputError(f"cannot write {path}: permission denied")
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """A scratch path that becomes `path` if the block ends well, and is removed otherwise."""
+    check_writable(path)
+    target = Path(path).resolve()
+    with tempfile.TemporaryDirectory(prefix=f".{target.name[:100]}.", dir=target.parent) as folder:
+        scratch = Path(folder, target.name)
+        try:
+            yield scratch
+            with scratch.open("rb+") as file:
+                os.fsync(file.fileno())
+        except (OSError, RuntimeError) as error:
+            if isinstance(error, SimulationError):
+                raise
+            # HDF5 does not say that the disk is full.
+            full = shutil.disk_usage(folder).free < _NEARLY_FULL
+            raise SimulationError(
+                f"cannot write {path}: {'the disk is full' if full else error}"
+            ) from error
+        os.replace(scratch, target)
+
+
+def save_result(result: xr.Dataset, path: str | os.PathLike[str]) -> None:
+    """Write `result` as netCDF, leaving a file that is already at `path` alone if that fails."""
+    with replacing(path) as scratch:
+        result.to_netcdf(scratch, engine="netcdf4")
+
+
+def open_result(path: str | os.PathLike[str]) -> xr.Dataset:
+    """Open a saved result, lazily, as `run` returned it."""
+    if not Path(path).is_file():
+        raise InputError(f"{path}: no such file")
+    dates = xr.coders.CFDatetimeCoder(use_cftime=True)
+    try:
+        result = xr.open_dataset(
+            path, engine="netcdf4", decode_times=dates, decode_timedelta=False, decode_coords="all"
+        )
+    except (OSError, ValueError):
+        raise InputError(f"{path} is not a netCDF file, or is damaged") from None
+    check_format(result, str(path))
+    return indexed_by_year(result)
+
+
+def check_format(result: xr.Dataset, name: str) -> None:
+    """Refuse a Dataset that is no result of ours, or is one of a later release."""
+    version = result.attrs.get("spectrum_format")
+    if version is None:
+        raise InputError(f"{name} is not a result of spectrum")
+    if version > RESULT_FORMAT:
+        raise InputError(
+            f"{name} has format {version}, from spectrum {result.attrs.get('spectrum_version')}; "
+            f"this release reads up to format {RESULT_FORMAT}, so upgrade"
+        )

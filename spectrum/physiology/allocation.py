@@ -1,0 +1,30 @@
+"""How production is divided between growth and reproduction. Rates are g/year."""
+
+import numpy as np
+
+from spectrum.physiology.budgets import TINY, Number
+
+
+def maturity(weight: Number, maturation_weight: Number, steepness: Number) -> Number:
+    """The share of fish of `weight` (g) that are mature: a logistic curve in log weight."""
+    return 1.0 / (1.0 + np.exp(np.minimum(steepness * np.log(maturation_weight / weight), 600.0)))
+
+
+def shifted_maturity(maturity: Number, shift: Number) -> Number:
+    """`maturity` when the maturation weight is scaled; `shift` is that factor ** steepness."""
+    return maturity / (maturity + (1.0 - maturity) * shift)
+
+
+def reproduction_by_demand(surplus: Number, maturity: Number, demand: Number) -> Number:
+    """The paper's way: mature fish spend `demand`, or all their `surplus` if that is less."""
+    return np.minimum(surplus, maturity * demand)
+
+
+def reproduction_by_share(surplus: Number, maturity: Number, share: Number) -> Number:
+    """mizer's way: mature fish spend a `share` of their `surplus`, and all of it beyond 1."""
+    return surplus * np.where(share > 1.0, 1.0, maturity * share)
+
+
+def recruitment(eggs: Number, most: Number) -> Number:
+    """Beverton-Holt recruits from viable `eggs`, in the unit of `most`."""
+    return eggs * (most / np.maximum(eggs + most, TINY))

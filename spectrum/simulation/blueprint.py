@@ -1,0 +1,146 @@
+"""Turn a community into the plain arrays that the engine steps."""
+
+import numpy as np
+
+from spectrum.community.community import Community
+from spectrum.community.fishing import Gear
+from spectrum.community.grid import Array, SizeGrid
+from spectrum.community.kernel import kernel
+from spectrum.community.traits import Traits, allometry, resource_coefficient
+from spectrum.engine.layout import Mode, Size, Trait
+from spectrum.engine.packing import Blueprint
+from spectrum.errors import InputError
+from spectrum.physiology.allocation import maturity
+
+_LEAST_MATURITY = 1e-8
+"""mizer counts a lower maturity as none."""
+
+
+def blueprint(community: Community, traits: Traits, grid: SizeGrid, step: float) -> Blueprint:
+    """The arrays of `community` on `grid`, for time steps of `step` years."""
+    count, physiology = len(community.species), community.physiology
+    by_species = Traits(**{name: value[:, np.newaxis] for name, value in vars(traits).items()})
+    gears = community.fishing.in_use(community.species).values()
+    interaction = (
+        np.ones((count, count)) if community.interaction is None else community.interaction
+    )
+    resource = _resource(community, grid)
+    held = resource[Size.RESOURCE_CAPACITY] > 0
+    if community.size_rule.resource.rule == "emergent":
+        held &= resource[Size.BELOW_CUTOFF] > 0
+    if community.stored is not None:
+        held |= np.array(community.stored.resource_density) > 0
+    return Blueprint(
+        weight=grid.weight,
+        width=grid.width,
+        resource=resource,
+        resource_classes=int(np.flatnonzero(held).max(initial=0)) + 1,
+        traits=_class_traits(community, by_species, grid),
+        species={
+            "assimilation": traits.assimilation,
+            "digestion_cost": traits.digestion_cost,
+            "resting_exposure": traits.resting_exposure,
+            # Half of the adults are female.
+            "eggs_per_weight": 0.5
+            * traits.reproductive_efficiency
+            / _egg_weight(community, by_species, grid),
+            "max_recruitment": traits.max_recruitment,
+        },
+        kernel=kernel(traits, grid),
+        interaction=np.column_stack([interaction, traits.resource_interaction]),
+        selectivity=np.array([_selectivity(gear, community, by_species, grid) for gear in gears]),
+        passive=np.array([gear.passive for gear in gears]),
+        options={
+            "step": step,
+            "second_order": grid.centred,
+            "mode": Mode[community.activity.mode.upper()],
+            "oxygen": physiology.oxygen and physiology.suffocation,
+            "oxygen_limit": physiology.oxygen and community.activity.oxygen_limit,
+            "reserve": physiology.reserve if physiology.starvation else np.inf,
+            "suffocation": physiology.suffocation_rate,
+            "by_share": community.recruitment.allocation == "share",
+            "size_rule": community.size_rule.fish.rule != "emergent",
+            "logistic": community.resource.dynamics == "logistic",
+        },
+    )
+
+
+def _class_traits(community: Community, t: Traits, grid: SizeGrid) -> dict[Trait, Array]:
+    weight = grid.weight[grid.fish]
+    search, max_intake, metabolism, foraging_cost = allometry(t, weight)
+    mature = maturity(weight, t.maturation_weight, t.maturity_steepness)
+    occupiable = _occupiable(community, t, grid)
+    if community.recruitment.allocation == "share":
+        if (t.intake_exponent >= 1).any():
+            raise InputError("recruitment.allocation = 'share' needs an intake_exponent below 1")
+        mature = np.where(mature < _LEAST_MATURITY, 0.0, mature)
+        reproduction = (weight / t.asymptotic_weight) ** (1 - t.intake_exponent)
+    else:
+        reproduction = t.reproduction_rate * weight
+    # mizer lets fish grow off its grid; otherwise the top class keeps those that reach it.
+    has_next = np.append(occupiable[:, 1:], np.zeros((len(occupiable), 1)), axis=1)
+    return {
+        Trait.SEARCH: search,
+        Trait.MAX_INTAKE: max_intake,
+        Trait.METABOLISM: metabolism,
+        Trait.FORAGING_COST: foraging_cost,
+        Trait.AEROBIC_CAPACITY: t.metabolism_coefficient * weight**t.supply_exponent,
+        Trait.BACKGROUND: t.background_mortality * weight**t.background_exponent,
+        Trait.MATURITY: mature,
+        Trait.REPRODUCTION: reproduction,
+        Trait.OPEN: has_next if community.stored is None else occupiable,
+        Trait.OCCUPIABLE: occupiable,
+    }
+
+
+def _occupiable(community: Community, t: Traits, grid: SizeGrid) -> Array:
+    from_egg = grid.classes_up_to(t.egg_weight)[:, grid.fish] < 1
+    if community.recruitment.allocation == "share" and community.size_rule.fish.rule == "emergent":
+        # Growth ends in the first class above the asymptotic weight.
+        to_top = grid.classes_up_to(t.asymptotic_weight)[:, grid.fish] >= -1
+    else:
+        to_top = (
+            grid.classes_up_to(t.asymptotic_weight * community.sizes.headroom)[:, grid.fish] > 0
+        )
+    occupiable = from_egg & to_top
+    for name, classes in zip(community.names, occupiable.sum(axis=1), strict=True):
+        if classes < 2:
+            raise InputError(
+                f"species '{name}' spans fewer than two size classes; raise sizes.per_decade"
+            )
+    return np.asarray(occupiable, dtype=float)
+
+
+def _egg_weight(community: Community, t: Traits, grid: SizeGrid) -> Array:
+    if community.stored is None:
+        return np.asarray(t.egg_weight[:, 0])
+    # mizer makes its eggs at the lower edge of their class.
+    return grid.edges[(grid.classes_up_to(t.egg_weight) < 1).argmax(axis=1)]
+
+
+def _resource(community: Community, grid: SizeGrid) -> dict[Size, Array]:
+    resource, stored = community.resource, community.stored
+    if stored is None:
+        rate = resource.rate * grid.weight**resource.rate_exponent
+        capacity = resource_coefficient(resource) * grid.weight**resource.slope
+        below = grid.classes_up_to(resource.cutoff)
+    else:
+        rate, capacity = np.array(stored.resource_rate), np.array(stored.resource_capacity)
+        below = np.flatnonzero(capacity).max(initial=0) + 1.0 - np.arange(len(capacity))
+    return {Size.RESOURCE_RATE: rate, Size.RESOURCE_CAPACITY: capacity, Size.BELOW_CUTOFF: below}
+
+
+def _selectivity(gear: Gear, community: Community, t: Traits, grid: SizeGrid) -> Array:
+    edge = (
+        t.selection_weight
+        if gear.selection_weight is None
+        else np.full_like(t.selection_weight, gear.selection_weight)
+    )
+    if gear.selectivity == "sigmoid":
+        selected = maturity(grid.weight[grid.fish], np.maximum(edge, 1e-30), gear.steepness)
+    else:
+        spared = np.clip(grid.classes_up_to(edge)[:, grid.fish], 0.0, 1.0)
+        # mizer spares the whole of a class that the edge cuts.
+        selected = 1 - (spared if community.stored is None else np.ceil(spared))
+    caught = np.isin(community.names, gear.species or ())[:, np.newaxis]
+    return np.asarray(selected * caught * gear.catchability * t.catchability)

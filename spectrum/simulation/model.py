@@ -1,0 +1,156 @@
+"""A community made ready to step, in one cell or many. Every kind of run goes through here."""
+
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from spectrum.community.community import Community
+from spectrum.community.fishing import Effort
+from spectrum.community.grid import Array, SizeGrid
+from spectrum.community.traits import species_traits
+from spectrum.engine.engine import Engine, Plan, Recorded, State
+from spectrum.engine.layout import Driver, Size, Trait
+from spectrum.errors import SimulationError
+from spectrum.forcing.forcing import Conditions
+from spectrum.forcing.series import Series
+from spectrum.physiology.activity import within_margin
+from spectrum.physiology.budgets import Number
+from spectrum.simulation.blueprint import blueprint
+from spectrum.simulation.drivers import Baseline, Drivers
+
+Scheme: TypeAlias = Literal["first_order", "second_order"]
+
+
+class Snapshot(NamedTuple):
+    """All that a run carries forward, for some cells."""
+
+    state: State
+    baseline: Baseline
+
+    def take(self, cells: Number) -> "Snapshot":
+        """The snapshot of some of the cells: a slice or indices."""
+        return Snapshot(self.state.take(cells), self.baseline.take(cells))
+
+
+class BadCell(SimulationError):
+    """The densities of a cell stopped being finite. `cell` is its index among those stepped."""
+
+    def __init__(self, message: str, cell: int = 0) -> None:
+        super().__init__(message)
+        self.cell = cell
+
+
+class Model:
+    """A community on its size grid, with a time step. Threads may share one.
+
+    `batched` puts cells in the vector lanes. Keep it the same throughout a run, so that a cell's
+    bits do not depend on how many are stepped with it.
+    """
+
+    def __init__(
+        self,
+        community: Community,
+        steps_per_year: float = 10,
+        scheme: Scheme = "first_order",
+        batched: bool = False,
+    ) -> None:
+        self.community, self.steps_per_year, self.scheme, self.batched = (
+            community,
+            steps_per_year,
+            scheme,
+            batched,
+        )
+        self.traits = species_traits(community)
+        self.grid = SizeGrid.of(community, self.traits, centred=scheme == "second_order")
+        self.engine = Engine(blueprint(community, self.traits, self.grid, 1 / steps_per_year))
+        self.drivers = Drivers(community, self.traits, 1 / steps_per_year, self.grid.log_step)
+        self.habitats = (None, *(fish.habitat for fish in community.species))
+        """What to ask `Forcing.conditions` for: the resource's water, then each species'."""
+
+    def advance(
+        self, snapshot: Snapshot, conditions: Conditions, effort: Array, plan: Plan
+    ) -> tuple[Snapshot, Recorded]:
+        """Take the steps of `plan`. `conditions` and `effort` have an entry for each."""
+        drivers, baseline = self.drivers(conditions, snapshot.baseline, plan.advances)
+        state, recorded = self.step(snapshot.state, drivers, effort, plan)
+        return Snapshot(state, baseline), recorded
+
+    def step(
+        self, state: State, drivers: dict[Driver, Number], effort: Array, plan: Plan
+    ) -> tuple[State, Recorded]:
+        """As `advance`, with drivers that are already worked out."""
+        state, recorded = self.engine.advance(state, drivers, effort, plan, self.batched)
+        finite = np.isfinite(state.density.sum(axis=2) + state.resource.sum(axis=1, keepdims=True))
+        if not finite.all():
+            cell, species = np.argwhere(~finite)[0]
+            name = self.community.names[species]
+            raise BadCell(
+                f"the numbers of '{name}' grew beyond bounds; check its traits", int(cell)
+            )
+        return state, recorded
+
+    def effort(self, times: Array, instant: bool = False) -> Array:
+        """(step, gear): the mean effort between `times` (decimal years), or the effort at them."""
+        fishing = self.community.fishing
+
+        def of(effort: Effort | None, unset: float) -> Array:
+            if not isinstance(effort, tuple):
+                return Series.constant(unset if effort is None else effort).sample(times, instant)
+            years, values = np.array(effort).T
+            edges = np.append(years, years[-1] + 1) if fishing.between == "step" else None
+            return Series(years, values, edges).sample(times, instant)
+
+        gears = fishing.in_use(self.community.species).values()
+        own = [of(gear.effort, float(fishing.effort is not None)) for gear in gears]
+        return np.column_stack(own) * of(fishing.effort, 1.0)[:, np.newaxis]
+
+    def first_guess(self, year: Conditions) -> Snapshot:
+        """The state from which a spin-up in the mean `year` begins, or an imported model's own."""
+        baseline = Baseline.of(year)
+        cells = np.ones((baseline.temperature.shape[1], 1))
+        arrays, stored = self.engine.blueprint, self.community.stored
+        if stored is not None:
+            density = cells[..., np.newaxis] * np.array(stored.density)
+            resource = cells * np.array(stored.resource_density)
+        else:
+            level = (
+                baseline.plankton.T / self.community.resource.biomass
+                if year.plankton_given
+                else cells
+            )
+            below_cutoff = np.clip(arrays.resource[Size.BELOW_CUTOFF], 0.0, 1.0)
+            resource = level * arrays.resource[Size.RESOURCE_CAPACITY] * below_cutoff
+            richness = cells * np.transpose(self.drivers.richness(baseline, year.plankton_given))
+            density = richness[..., np.newaxis] * self._usual_density()
+        activity = self.community.activity
+        given = activity.level if isinstance(activity.level, float) else 0.5
+        preferred = np.full(
+            density.shape, given if activity.mode == "fixed" else within_margin(given)
+        )
+        state = State(density * arrays.occupiable, preferred, preferred, resource)
+        return Snapshot(self.with_activity(state, exposed=True), baseline)
+
+    def with_activity(self, state: State, exposed: bool = False) -> State:
+        """`state` with the activity that this community's mode starts from."""
+        activity, preferred = self.community.activity, state.preferred
+        if activity.mode == "fixed" and activity.level != "stored":
+            preferred = np.full_like(preferred, 1.0 if activity.level is None else activity.level)
+        elif activity.mode == "adaptive":
+            preferred = within_margin(preferred)
+        preferred = preferred * self.engine.blueprint.occupiable
+        return state._replace(
+            preferred=preferred, activity=preferred if exposed else state.activity
+        )
+
+    def _usual_density(self) -> Array:
+        """Recruits that grow at a quarter of their maximum intake, and die as they grow."""
+        t, weight = self.traits, self.grid.weight[self.grid.fish]
+        growth = 0.25 * self.engine.blueprint.traits[Trait.MAX_INTAKE]
+        recruits = np.minimum(t.max_recruitment, 1e3 * self.community.resource.biomass)[
+            :, np.newaxis
+        ]
+        survival = (weight / t.egg_weight[:, np.newaxis]) ** -0.7
+        grown = np.clip(
+            self.grid.classes_up_to(t.asymptotic_weight[:, np.newaxis])[:, self.grid.fish], 0, 1
+        )
+        return np.asarray(recruits * survival * grown / growth)

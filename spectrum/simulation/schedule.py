@@ -1,0 +1,178 @@
+"""The steps and records of a run."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spectrum.errors import InputError
+from spectrum.forcing.climate import Climate
+from spectrum.forcing.series import TIME_DECIMALS, Array
+from spectrum.simulation.settings import RunSettings
+
+MOST_STEPS = 50_000_000
+DEFAULT_YEARS = 100.0
+
+_STEPS_PER_YEAR = 10
+_MOST_CHOSEN_STEPS = 1000
+_NEAR_WHOLE = 1e-3
+"""So that 0.0833 years is a month."""
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Step k begins at origin + k / steps_per_year. The run takes those from `first` to `last`."""
+
+    origin: float
+    steps_per_year: int
+    first: int
+    last: int
+    steps_per_record: int
+    means: bool
+
+    def years(self, steps: NDArray[np.int64] | int) -> Array:
+        """The decimal years at which `steps` begin."""
+        return np.round(self.origin + np.asarray(steps) / self.steps_per_year, TIME_DECIMALS)
+
+    @property
+    def start(self) -> float:
+        """The decimal year at which the run begins."""
+        return float(self.years(self.first))
+
+    @property
+    def end(self) -> float:
+        """The decimal year at which it ends."""
+        return float(self.years(self.last))
+
+    @property
+    def marks(self) -> NDArray[np.int64]:
+        """The steps of the snapshots, or between the means. They include the start and the end."""
+        return np.append(np.arange(self.first, self.last, self.steps_per_record), self.last)
+
+    def record_times(self) -> tuple[Array, Array | None]:
+        """The decimal year of each record, and the bounds of means."""
+        marks = self.years(self.marks)
+        if not self.means:
+            return marks, None
+        return (marks[:-1] + marks[1:]) / 2, np.column_stack([marks[:-1], marks[1:]])
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """What a schedule needs to know of the forcing."""
+
+    span: tuple[float, float] | None = None
+    """The decimal years that it covers; None if it holds at all times."""
+    last_label: float | None = None
+    """Where a run ends by default, if not at the end of the span."""
+    monthly: bool = False
+    climates: Sequence[Climate] = ()
+
+
+def make_schedule(
+    settings: RunSettings, coverage: Coverage, resumed: tuple[float, int, int] | None = None
+) -> tuple[Schedule, list[str]]:
+    """The schedule of a run, and notes on what was chosen.
+
+    `resumed` is the origin, steps a year and next step of a run that this one continues.
+    """
+    time, output, notes = settings.time, settings.output, []
+    span, climates = coverage.span, coverage.climates
+    starts = [
+        climate.start
+        for climate in climates
+        if climate.start is not None and climate.shape == "ramp"
+    ]
+    ends = [
+        climate.end for climate in climates if climate.end is not None and climate.shape == "ramp"
+    ]
+    if time.start is not None:
+        start, resumed = time.start, None
+    elif resumed is not None:
+        start = resumed[0] + resumed[2] / resumed[1]
+    else:
+        start = span[0] if span else min(starts, default=0.0)
+
+    asked = time.years if time.end is None else time.end - start
+    if asked is not None and asked < 0:
+        raise InputError(f"time.end ({time.end:g}) lies before the start of the run ({start:g})")
+    per_year = (
+        time.steps_per_year
+        or (resumed and resumed[1])
+        or _choose_steps(settings, coverage, asked, notes)
+    )
+    if asked is not None:
+        steps = _whole_steps(asked, per_year, "the length of the run")
+    else:
+        end = (coverage.last_label or span[1]) if span else max(ends, default=start)
+        end = end if span or end > start else start + DEFAULT_YEARS
+        steps = math.floor((end - start) * per_year + _NEAR_WHOLE)
+        if steps < 1:
+            raise InputError(
+                f"the forcing ends in {end:g}, within a step of the start ({start:g}); "
+                "set --years and time.beyond_forcing, or an earlier time.start"
+            )
+    if steps > MOST_STEPS:
+        raise InputError(f"the run would take {steps:,} steps; the limit is {MOST_STEPS:,}")
+    means = output.statistic == "mean"
+    if means and not steps:
+        raise InputError("a run of no length has no means; use output.statistic = 'snapshot'")
+    origin, first = (resumed[0], resumed[2]) if resumed and resumed[1] == per_year else (start, 0)
+    per_record = _whole_steps(
+        min(output.interval, max(steps, 1) / per_year), per_year, "output.interval"
+    )
+    schedule = Schedule(origin, per_year, first, first + steps, per_record, means)
+    _check_coverage(schedule, span, time.beyond_forcing, notes)
+    return schedule, notes
+
+
+def _fits(years: float, per_year: int) -> bool:
+    steps = years * per_year
+    return years == 0 or (
+        round(steps) > 0 and abs(steps - round(steps)) < _NEAR_WHOLE * min(steps, 10)
+    )
+
+
+def _whole_steps(years: float, per_year: int, name: str) -> int:
+    if not _fits(years, per_year):
+        raise InputError(
+            f"{name} ({years:g} years) is not a whole number of steps of 1/{per_year} year; "
+            "change it or time.steps_per_year"
+        )
+    return round(years * per_year)
+
+
+def _choose_steps(
+    settings: RunSettings, coverage: Coverage, years: float | None, notes: list[str]
+) -> int:
+    usual = 12 if coverage.monthly else _STEPS_PER_YEAR
+    durations = [event.duration for climate in coverage.climates for event in climate.events]
+    # Averaged into a longer step, a short event would lose its extreme.
+    least = max(usual, math.ceil(2 / min(durations, default=1.0) - _NEAR_WHOLE))
+    for per_year in range(min(least, _MOST_CHOSEN_STEPS), 2 * _MOST_CHOSEN_STEPS):
+        on_months = per_year % 12 == 0 or not coverage.monthly
+        if on_months and _fits(settings.output.interval, per_year) and _fits(years or 0, per_year):
+            if per_year != usual:
+                notes.append(
+                    f"{per_year} steps a year, to fit the output's interval, the run's length and its events"
+                )
+            return per_year
+    return usual
+
+
+def _check_coverage(
+    schedule: Schedule, span: tuple[float, float] | None, beyond: str, notes: list[str]
+) -> None:
+    slack = _NEAR_WHOLE / schedule.steps_per_year
+    if span is None or (schedule.start >= span[0] - slack and schedule.end <= span[1] + slack):
+        return
+    extents = f"the run is from {schedule.start:g} to {schedule.end:g}, the forcing from {span[0]:g} to {span[1]:g}"
+    if beyond == "error":
+        raise InputError(
+            f"{extents}; shorten the run, or set time.beyond_forcing to 'hold' or 'cycle'"
+        )
+    notes.append(
+        f"{extents}: it {'repeats' if beyond == 'cycle' else 'keeps its end values'} beyond"
+    )

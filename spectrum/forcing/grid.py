@@ -4,7 +4,7 @@ import copy
 import functools
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Self, TypeAlias
+from typing import Any, Self
 
 import numpy as np
 
@@ -17,28 +17,31 @@ from spectrum.forcing.netcdf.catalog import Catalog
 from spectrum.forcing.netcdf.geometry import Indices
 from spectrum.forcing.netcdf.ocean import Ocean
 from spectrum.forcing.netcdf.place import warn_of
-from spectrum.forcing.netcdf.store import NETCDF_LOCK, is_netcdf
+from spectrum.forcing.netcdf.store import NETCDF_LOCK, is_netcdf, keeping_open
 from spectrum.forcing.options import ReadOptions
+from spectrum.forcing.read import Files, expand
 from spectrum.forcing.series import Series
 from spectrum.habitat import Habitat
 
 __all__ = ["NETCDF_LOCK", "Grid", "GridForcing", "is_gridded"]
 
-Files: TypeAlias = str | Path | Sequence[str | Path]
-
+MOST_CELLS = 30_000_000
 _ANOXIC = 0.5  # kPa
 
 
+@keeping_open()
 def is_gridded(files: Files, options: ReadOptions | None = None) -> bool:
     """Whether `files` hold a map, and `options` pick no place on it."""
     options = options or ReadOptions()
-    paths = [path for path in _as_list(files) if is_netcdf(path)]
+    paths = [path for path in expand(files) if is_netcdf(path)] if files else []
     if options.at or options.box or not paths:
         return False
     catalog = Catalog(paths, options)
     for candidate in catalog.best("temperature", options.depth)[:1]:
+        if catalog.is_profiles(candidate):
+            return False
         layout = catalog.layout(candidate)
-        if layout.is_profiles or layout.latitude is None or layout.longitude is None:
+        if layout.latitude is None or layout.longitude is None:
             return False
         geometry = layout.geometry()
         return geometry.size > 1 and (
@@ -64,6 +67,7 @@ class GridForcing:
     """Whether some quantity comes as monthly means."""
     has_plankton: bool
 
+    @keeping_open()
     def __init__(
         self, files: Files, options: ReadOptions | Mapping[str, Any] | None = None
     ) -> None:
@@ -76,7 +80,7 @@ class GridForcing:
                 "forcing.baseline works at one place; on a grid, give the baseline and a pattern "
                 "of change as forcing files"
             )
-        self.files = tuple(store.path for store in Catalog(_as_list(files), options).stores)
+        self.files = tuple(store.path for store in Catalog(expand(files), options).stores)
         self.options = options
         self.climates: tuple[Climate, ...] = ()
         self._versions = _versions(self.files)
@@ -87,6 +91,7 @@ class GridForcing:
         return {key: value for key, value in state if key not in ("grid", "cells", "_stored")}
 
     @functools.cached_property
+    @keeping_open()
     def grid(self) -> Grid:
         """The map, or the part of it that holds `region`."""
         ocean, region = self._ocean, self.options.region
@@ -105,6 +110,7 @@ class GridForcing:
         changed.climates = (*self.climates, Climate.parse(climate, "climate."))
         return changed
 
+    @keeping_open()
     def load(
         self,
         start: float,
@@ -197,10 +203,6 @@ class GridForcing:
         ]
 
 
-def _as_list(files: Files) -> list[str | Path]:
-    return [files] if isinstance(files, str | Path) else list(files)
-
-
 def _versions(paths: Sequence[Path]) -> tuple[tuple[int, int], ...]:
     """What tells a file from a later one of the same name."""
     return tuple((stat.st_size, stat.st_mtime_ns) for stat in map(Path.stat, paths))
@@ -227,4 +229,6 @@ def _open_ocean(paths: tuple[Path, ...], settings: str, versions: object) -> Oce
         raise InputError("the files hold no temperature; name it with --map temperature=NAME")
     if ocean.main.geometry.size == 1:
         raise InputError(f"{ocean.main} is of one place, not of a grid")
+    if (size := ocean.main.geometry.size) > MOST_CELLS:
+        raise InputError(f"{ocean.main} has {size:,} cells; the limit is {MOST_CELLS:,}")
     return ocean

@@ -66,7 +66,7 @@ def cut_out(
 def describe_grid(
     geometry: Geometry, area: Array | None, rows: Indices, columns: Indices, west: float | None
 ) -> Grid:
-    """The part of `geometry` at `rows` and `columns`, with longitudes from `west` if it is given."""
+    """The part of `geometry` at `rows` and `columns`, with longitudes from `west`, if given."""
     if area is None:
         raise InputError(f"{geometry.store.path.name} gives no areas or bounds for its cells")
     dims = tuple(dim for dim in geometry.dims if dim)

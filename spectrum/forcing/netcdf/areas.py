@@ -1,7 +1,9 @@
 """The outlines and areas of cells: stored ones where there are any, else inferred."""
 
+import itertools
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,16 +27,8 @@ def stored_area(
             if area is None or not sizes or not sizes.items() <= area.sizes.items():
                 continue
             # Another file may order the same grid differently.
-            twin = Geometry(
-                store,
-                *(
-                    store.get(v.name) if v else None
-                    for v in (geometry.latitude, geometry.longitude)
-                ),  # type: ignore[arg-type]
-                geometry.dims,
-                geometry.shape,
-                geometry.picks,
-            )
+            north, east = (v and store.get(v.name) for v in (geometry.latitude, geometry.longitude))
+            twin = replace(geometry, store=store, latitude=north, longitude=east)
             if twin.same_as(geometry) and (factor := conversion_factor(area.unit, "m**2")):
                 return area, factor
     return None
@@ -52,10 +46,7 @@ def outlines(geometry: Geometry) -> tuple[Array, Array] | None:
     if geometry.kind == "regular":
         rows, columns = geometry.degrees(latitude)[:, 0], geometry.degrees(longitude)[0]
         north = _halfway(rows, columns) if north is None else north[:, 0]
-        if east is None:
-            east = _halfway(np.unwrap(columns, period=360), rows)
-        else:
-            east = east[0]
+        east = _halfway(np.unwrap(columns, period=360), rows) if east is None else east[0]
         # Bounds such as (359.5, 0.5) lie about their centre.
         east = east - 360 * np.round((east - columns[:, np.newaxis]) / 360)
         return np.clip(north, -90, 90), east
@@ -71,7 +62,7 @@ def area_within(latitude: Array, longitude: Array) -> Array:
         return EARTH_RADIUS**2 * height * abs(np.diff(np.radians(longitude))).T
     corners = np.moveaxis(on_sphere(latitude, longitude), -2, 0)
     first, excess = corners[0], 0.0
-    for second, third in zip(corners[1:-1], corners[2:], strict=True):
+    for second, third in itertools.pairwise(corners[1:]):
         # The spherical excess of a triangle: Van Oosterom & Strackee (1983).
         volume = np.vecdot(first, np.cross(second, third))
         cosines = np.vecdot(first, second) + np.vecdot(second, third) + np.vecdot(third, first)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from spectrum.forcing.netcdf.decoding import Decoder, decoder
 from spectrum.forcing.netcdf.field import Field, join_parts, read_part, with_zero_as_land
 from spectrum.forcing.netcdf.layout import Layout, find_layout
 from spectrum.forcing.netcdf.store import Store, Variable, open_store
+from spectrum.forcing.netcdf.times import in_years
 from spectrum.forcing.options import ReadOptions
 from spectrum.forcing.reading import Reading
 from spectrum.forcing.units import is_unit_of
@@ -79,8 +81,13 @@ class Catalog:
             self._fields[quantity, habitat] = self._fields[key]
         return self._fields[quantity, habitat]
 
-    def layout(self, candidate: Candidate) -> Layout:
-        return find_layout(candidate.store, candidate.variable, self.options, self.reading)
+    def layout(self, candidate: Candidate, of_samples: bool = False) -> Layout:
+        """The layout of a variable. Among samples, `where` picks no index but filters later."""
+        options = self.options.model_copy(update={"where": {}}) if of_samples else self.options
+        return find_layout(candidate.store, candidate.variable, options, self.reading)
+
+    def is_profiles(self, candidate: Candidate) -> bool:
+        return self.layout(candidate, of_samples=True).is_profiles
 
     def decoder(self, quantity: str, candidate: Candidate) -> Decoder:
         unit = self.options.mapped(quantity)[1] or candidate.variable.unit or candidate.meaning.unit
@@ -166,6 +173,10 @@ class Catalog:
         if quantity in ("temperature", "salinity") and (masked := with_zero_as_land(field)):
             field = masked
             self.warnings.append(f"{field} marks no land, so its exact zeros were taken as land")
+        for key, wanted in self.options.where.items():
+            if key.lower() == "year":
+                field = replace(field, axis=in_years(field.axis, wanted))
+                self.reading.selected.add(key)
         self.reading.notes += notes
         return field
 

@@ -28,7 +28,7 @@ class Change:
         """The times of the changed series. Its values number the records of `baseline`."""
         count = len(baseline.time)
         if baseline.span is not None:
-            return Series(baseline.time, np.arange(count), baseline.edges)
+            return Series(baseline.time, np.arange(count, dtype=float), baseline.edges)
         assert self.scale.span is not None
         start, end = self.scale.span
         years = np.arange(np.floor(start) - 1, np.ceil(end) + 1)
@@ -56,7 +56,7 @@ class Change:
         """`baseline` with its `patterns` laid over it, as far as is needed to cover `years`."""
         axis = self.axis(baseline)
         records = times.window(axis, *years)
-        series = times.part_of(axis, records, baseline.values[axis.values[records]])
+        series = times.part_of(axis, records, baseline.values[axis.values[records].astype(int)])
         if quantity not in self.acts_on:
             return series
         share = (

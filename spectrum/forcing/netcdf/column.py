@@ -166,7 +166,7 @@ class Column:
         field, levels, habitat = self.field, self.field.levels, self.habitat
         if self.quantity == "plankton":
             if levels is None and field.kind == "per_volume":
-                yield f"{field} is per volume and has no depths; taken to fill {_PLANKTON_LAYER:g} m"
+                yield f"{field} is per volume with no depths; taken to fill {_PLANKTON_LAYER:g} m"
         elif levels is None:
             deep = habitat == "bottom" or habitat[0] > 0
             if field.level == ("surface" if deep else "bottom"):
@@ -176,7 +176,11 @@ class Column:
             if max(top - habitat[0], habitat[1] - bottom) > 0.1 * (habitat[1] - habitat[0]) + 1:
                 yield f"{field} covers only {top:.4g}-{bottom:.4g} m of {describe(habitat)}"
         partner = self.temperature
-        if partner and not partner.levels and (levels or partner.level not in (None, field.level)):
+        if (
+            partner
+            and not partner.levels
+            and (levels or {partner.level, field.level} == {"surface", "bottom"})
+        ):
             yield f"{field} is turned into kPa with {partner}, which is not of the same depths"
 
 

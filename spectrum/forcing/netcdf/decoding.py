@@ -45,6 +45,7 @@ class Tally:
     negative: Counter[str] = field(default_factory=Counter)
     implausible: Counter[str] = field(default_factory=Counter)
     examples: dict[str, str] = field(default_factory=dict)
+    keeps_implausible: bool = False
 
     def verdict(self, options: ReadOptions, tolerated: float = 0.0) -> list[str]:
         """Warnings about what was met. More than a `tolerated` share of bad values is refused."""
@@ -95,7 +96,7 @@ class Decoder:
         low, high = self.limits
         if least < (0 if self.never_negative else low) or most > high:
             self._set_aside(values, tally)
-        tally.valid[name] += values.size - np.count_nonzero(np.isnan(values))
+        tally.valid[name] += values.size - int(np.count_nonzero(np.isnan(values)))
         return values
 
     def _set_aside(self, values: Array, tally: Tally) -> None:
@@ -105,7 +106,7 @@ class Decoder:
         stated = (found - self.offset) / self.scale
         fill = _is_any_of(stated, _USUAL_FILLS + _HIGH_FILLS)
         bad = ~fill & ((found < low) | (found > high))
-        values[odd] = np.where(fill | bad, np.nan, 0.0)
+        values[odd] = np.where(fill | (bad & (not tally.keeps_implausible)), np.nan, 0.0)
         name = str(self.variable)
         if bad.any():
             tally.implausible[name] += int(bad.sum())

@@ -12,10 +12,10 @@ from spectrum.forcing.netcdf.decoding import Decoder, Tally
 from spectrum.forcing.netcdf.geometry import Geometry, Indices, Mask
 from spectrum.forcing.netcdf.layout import Layout
 from spectrum.forcing.netcdf.levels import Levels, read_levels
-from spectrum.forcing.netcdf.store import opened
 from spectrum.forcing.options import ReadOptions
 from spectrum.forcing.series import Array, Series
 
+MOST_RECORDS = 5_000_000
 VALUES_AT_ONCE = 500_000
 """About how many numbers one read brings into memory."""
 
@@ -113,26 +113,31 @@ class Field:
         for record in dict.fromkeys([*range(min(count, 12)), count // 2, count - 1]):
             if wet.all():
                 break
-            wet[~wet] = np.isfinite(self.read(slice(record, record + 1), 1, cells[~wet])[0, 0])
+            # A cell of implausible values is no land: passing over it would hide the fault.
+            top = self.read(
+                slice(record, record + 1), 1, cells[~wet], Tally(keeps_implausible=True)
+            )
+            wet[~wet] = np.isfinite(top[0, 0])
         return wet
 
 
 def read_part(layout: Layout, decode: Decoder, options: ReadOptions, notes: list[str]) -> Part:
     """Read the coordinates of one file's variable."""
     store, time, depth = layout.store, layout.time, layout.depth
-    with opened(store.path):
-        levels = records = None
-        if depth is not None and len(layout.dims_of(depth)) > 1:
-            raise InputError(
-                f"the depths {depth} differ from cell to cell; interpolate to fixed depths"
-            )
-        geometry = layout.geometry()
-        if depth is not None and any(layout.data.sizes[d] > 1 for d in layout.dims_of(depth)):
-            unit = options.mapped("depth")[1] or depth.unit
-            levels = read_levels(store, depth, unit, layout.picks, notes)
-        if time is not None:
-            unit = options.mapped("time")[1] or time.unit
-            records = times.read_records(store, layout.data, time, unit, layout.picks)
+    levels = records = None
+    if depth is not None and len(layout.dims_of(depth)) > 1:
+        raise InputError(
+            f"the depths {depth} differ from cell to cell; interpolate to fixed depths"
+        )
+    geometry = layout.geometry()
+    if depth is not None and any(layout.data.sizes[d] > 1 for d in layout.dims_of(depth)):
+        unit = options.mapped("depth")[1] or depth.unit
+        levels = read_levels(store, depth, unit, layout.picks, notes)
+    if time is not None:
+        if max(time.shape, default=1) > MOST_RECORDS:
+            raise InputError(f"{time} has {max(time.shape)} records; the limit is {MOST_RECORDS:,}")
+        unit = options.mapped("time")[1] or time.unit
+        records = times.read_records(store, layout.data, time, unit, layout.picks)
     return Part(layout, decode, geometry, levels, records)
 
 
@@ -177,15 +182,14 @@ def with_zero_as_land(field: Field) -> Field | None:
         ]
         return np.concatenate(lines, axis=None)
 
-    with opened(part.layout.store.path):
-        raw = sample(0)
-        values = part.layout.data.unpack(raw)
-        zero = values == 0
-        nearly_zero = ~zero & (abs(values) < 0.15)
-        if zero.all() or zero.sum() <= 3 * nearly_zero.sum() or part.layout.data.is_fill(raw).any():
-            return None
-        if not np.array_equal(zero, part.layout.data.unpack(sample(last)) == 0):
-            return None
+    raw = sample(0)
+    values = part.layout.data.unpack(raw)
+    zero = values == 0
+    nearly_zero = ~zero & (abs(values) < 0.15)
+    if zero.all() or zero.sum() <= 3 * nearly_zero.sum() or part.layout.data.is_fill(raw).any():
+        return None
+    if not np.array_equal(zero, part.layout.data.unpack(sample(last)) == 0):
+        return None
     masked = (
         replace(p, decode=replace(p.decode, missing=(*p.decode.missing, 0.0))) for p in field.parts
     )

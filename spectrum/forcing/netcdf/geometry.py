@@ -19,7 +19,8 @@ Mask: TypeAlias = NDArray[np.bool_]
 EARTH_RADIUS = 6_371_000.0
 _BLOCK = 50_000
 _SAME_PLACE = 1e-3  # degrees
-_STATION_REACH = 100e3
+STATION_REACH = 100e3
+"""How far (m) a station may lie from a place and still stand for it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,14 +83,17 @@ class Geometry:
         apart = abs((self._sample - other._sample + 180) % 360 - 180)
         return not (apart > _SAME_PLACE).any()
 
-    def distances(self, place: tuple[float, float], rows: slice) -> Array:
-        """The distance (m) from `place` to each cell of `rows`; infinite for one without a place."""
+    def _completed(self, place: tuple[float, float], rows: slice) -> tuple[Array, Array]:
+        """The centres of `rows`. A section knows one coordinate, and takes the other of `place`."""
         latitude, longitude = self.centres(rows)
-        # A section knows one coordinate only.
-        if self.latitude is None:
-            latitude = np.full(latitude.shape, place[0])
-        if self.longitude is None:
-            longitude = np.full(longitude.shape, place[1])
+        return (
+            latitude if self.latitude else np.full(latitude.shape, place[0]),
+            longitude if self.longitude else np.full(longitude.shape, place[1]),
+        )
+
+    def distances(self, place: tuple[float, float], rows: slice) -> Array:
+        """The distance (m) from `place` to each cell of `rows`; infinite if it has no place."""
+        latitude, longitude = self._completed(place, rows)
         chords = np.linalg.norm(on_sphere(latitude, longitude) - on_sphere(*place), axis=-1)
         return np.nan_to_num(arc_length(chords), nan=np.inf)
 
@@ -113,7 +117,7 @@ class Geometry:
     def spacing(self, cell: int) -> float:
         """How far (m) a place can be from this cell and still count as beside it."""
         if self.size == 1 or (self.kind == "unstructured" and self.longitude is not None):
-            return _STATION_REACH
+            return STATION_REACH
         row, column = divmod(cell, self.shape[1])
         rows = slice(max(row - 1, 0), row + 2)
         place = np.nan_to_num(self.centre(cell))
@@ -124,15 +128,9 @@ class Geometry:
     def within(self, box: tuple[float, float, float, float], option: str) -> Indices:
         """The cells whose centres lie in `box`: south, north, west and east edge."""
         south, north, west, east = box
-        width = 360.0 if east - west >= 360 else (east - west) % 360
         found = []
         for rows in self.blocks():
-            latitude, longitude = self.centres(rows)
-            inside = np.ones(len(latitude), dtype=bool)
-            if self.latitude is not None:
-                inside &= (south <= latitude) & (latitude <= north)
-            if self.longitude is not None:
-                inside &= (longitude - west) % 360 <= width
+            inside = in_box(*self._completed((south, west), rows), box)
             found.append(rows.start * self.shape[1] + np.flatnonzero(inside))
         if not any(map(len, found)):
             raise InputError(
@@ -141,6 +139,13 @@ class Geometry:
                 "widen it, or take the nearest cell with --at"
             )
         return np.concatenate(found)
+
+
+def in_box(latitude: Array, longitude: Array, box: tuple[float, float, float, float]) -> Mask:
+    """Which places lie in `box`, which runs eastwards from its west edge."""
+    south, north, west, east = box
+    width = 360.0 if east - west >= 360 else (east - west) % 360
+    return (south <= latitude) & (latitude <= north) & ((longitude - west) % 360 <= width)
 
 
 def on_sphere(latitude: Any, longitude: Any) -> Array:

@@ -4,8 +4,6 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
 from spectrum.errors import InputError, suggestion
 from spectrum.forcing.names import listed
 from spectrum.forcing.netcdf.geometry import Geometry
@@ -46,16 +44,15 @@ class Layout:
     @property
     def is_profiles(self) -> bool:
         """Whether these are samples, each with a depth or place of its own, and not a field."""
-        moving = {*self.dims_of(self.depth), *self.dims_of(self.latitude)}
-        return bool(moving & set(self.dims_of(self.time))) or any(
-            v.text("sample_dimension") in self.data.dims
-            or (v.text("instance_dimension") and v.dims == self.data.dims)
-            for v in self.store.variables.values()
-        )
+        time, depth, place = (set(self.dims_of(v)) for v in (self.time, self.depth, self.latitude))
+        if any(inner in self.data.dims for inner, _ in ragged_links(self.store).values()):
+            return True
+        return len(time) > 1 or (place <= time and bool(time & (depth | place)))
 
     def geometry(self) -> Geometry:
         """The cells. Every other dimension must be time or depth, or have been picked."""
         dims = list(dict.fromkeys([*self.dims_of(self.latitude), *self.dims_of(self.longitude)]))
+        dims = [dim for dim in dims if dim not in self.dims_of(self.time)]
         if len(dims) == 2 and len(self.dims_of(self.latitude)) == 2:
             dims.sort(key=self.data.dims.index)
         if len(dims) > 2:
@@ -82,7 +79,7 @@ class Layout:
 
     def how_to_pick(self, dim: str) -> str:
         """The option that picks an entry of `dim`, with its choices."""
-        along = [v for v in self.store.variables.values() if _labels_dimension(v) == dim]
+        along = [v for v in self.store.variables.values() if v.labelled_dim == dim]
         named = [v for v in along if v.name == dim or not v.is_numeric]
         if named:
             return f"--where {named[0].name}=VALUE ({listed(named[0].labels(), 6)})"
@@ -95,16 +92,17 @@ def find_layout(store: Store, data: Variable, options: ReadOptions, reading: Rea
         raise InputError(f"{data} holds nothing: '{data.dims[data.shape.index(0)]}' has length 0")
     picks = {}
     for key, wanted in options.where.items():
-        if (pick := _pick(store, data, key, wanted)) is not None:
+        if key.lower() != "year" and (pick := _pick(store, data, key, wanted)) is not None:
             picks[pick[0]] = pick[1]
             reading.selected.add(key)
     attached = data.text("coordinates").split()
     bounds = {v.text(key) for v in store.variables.values() for key in ("bounds", "climatology")}
+    reach = {*data.dims, *ragged_links(store)}
     usable = [
         v
         for v in store.variables.values()
         if v.is_numeric and v is not data and v.name not in bounds
-        if all(dim in data.dims or size == 1 for dim, size in v.sizes.items())
+        if all(dim in reach or size == 1 for dim, size in v.sizes.items())
     ]
 
     def best(role: str, fits: Callable[[Variable], bool], *merits: Callable) -> Variable | None:
@@ -138,10 +136,11 @@ def find_layout(store: Store, data: Variable, options: ReadOptions, reading: Rea
     )
     time = best(
         "time",
-        lambda v: len(v.dims) <= 1 and _is_time(v, data),
+        lambda v: _is_time(v, reach),
         lambda v: v.text("standard_name") != "forecast_reference_time",
         lambda v: " since " in v.unit.lower(),
-        lambda v: bool(set(v.dims) & set(data.dims)),
+        lambda v: bool(set(v.dims) & reach),
+        lambda v: -len(v.dims),
         is_attached,
         lambda v: v.text("standard_name") == "time",
     )
@@ -167,48 +166,59 @@ def _is_horizontal(variable: Variable, role: str) -> bool:
     )
 
 
-def _is_time(variable: Variable, data: Variable) -> bool:
+def _is_time(variable: Variable, dims: set[str]) -> bool:
     named = bool(_TIME_NAME.fullmatch(variable.name.lower()))
     marked = variable.text("axis").upper() == "T" or variable.text("standard_name") == "time"
     dated = bool(re.search(r" since | as %", variable.unit.lower()))
-    if not set(variable.dims) & set(data.dims):
+    if not set(variable.dims) & dims:
         return dated and not variable.dims and (named or marked)
     if variable.shape == (1,):
         return dated or variable.name.lower() in ("year", "month")
     return dated or marked or (named and variable.dims == (variable.name,))
 
 
-def _labels_dimension(variable: Variable) -> str | None:
-    """The dimension for each of whose entries `variable` has one number or word."""
-    one_each = len(variable.dims) == (2 if variable.dtype == "S1" else 1)
-    return variable.dims[0] if one_each else None
-
-
 def _pick(store: Store, data: Variable, key: str, wanted: str) -> tuple[str, int] | None:
     """The dimension and index that `--where key=wanted` picks; None if `data` has no such key."""
     coordinate = store.get(key)
-    dim = _labels_dimension(coordinate) if coordinate else None
+    dim = coordinate.labelled_dim if coordinate else None
     if coordinate is not None and dim in data.dims:
         labels = coordinate.labels()
     elif dim := next((dim for dim in data.dims if dim.lower() == key.lower()), None):
         labels = [str(index) for index in range(data.sizes[dim])]
     else:
         return None
-    found = [i for i, label in enumerate(labels) if _matches(label, wanted.strip())]
+    found = [i for i, label in enumerate(labels) if matches(label, wanted)]
     if not found:
         raise InputError(
             f"{store.path.name} has no {key} '{wanted}' (--where picks one value along a "
             f"dimension); {suggestion(wanted, labels)}"
         )
     if len(found) > 1:
-        if len(found) == len(labels):  # as with the number of a float, on each of its profiles
-            return "", 0
-        raise InputError(f"--where {key}={wanted} fits {len(found)} entries of '{dim}' in {data}")
+        raise InputError(
+            f"--where {key}={wanted} fits {len(found)} entries of '{dim}' in {data}; pick one"
+        )
     return str(dim), found[0]
 
 
-def _matches(label: str, wanted: str) -> bool:
-    try:
-        return bool(np.isclose(float(label), float(wanted), rtol=1e-9, atol=1e-4))
-    except ValueError:
-        return label.casefold() == wanted.casefold()
+def matches(label: str, wanted: str) -> bool:
+    """Whether `label` is what `--where` asks for: 'VALUE', 'ONE,OTHER' or 'LOW..HIGH'."""
+    for choice in (wanted, *wanted.split(",")):
+        low, _, high = choice.partition("..")
+        try:
+            if float(low) - 1e-4 <= float(label) <= float(high or low) + 1e-4:
+                return True
+        except ValueError:
+            if label.casefold() == choice.strip().casefold():
+                return True
+    return False
+
+
+def ragged_links(store: Store) -> dict[str, tuple[str, Variable]]:
+    """For the outer dimension of each of CF's ragged arrays, the inner one and what links them."""
+    links = {}
+    for link in store.variables.values():
+        if len(link.dims) == 1 and link.text("sample_dimension"):
+            links[link.dims[0]] = link.text("sample_dimension"), link
+        elif len(link.dims) == 1 and link.text("instance_dimension"):
+            links[link.text("instance_dimension")] = link.dims[0], link
+    return links

@@ -2,11 +2,13 @@
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from spectrum.errors import InputError
 from spectrum.forcing.depth import layer_bounds
+from spectrum.forcing.netcdf.geometry import Indices
 from spectrum.forcing.netcdf.store import Picks, Store, Variable
 from spectrum.forcing.series import Array
 from spectrum.forcing.units import is_unit_of, to_metres
@@ -24,7 +26,7 @@ class Levels:
 
     depths: Array
     bounds: Array
-    stored: Array
+    stored: Indices
     """The index of each layer in the file."""
 
     def same_as(self, other: "Levels") -> bool:
@@ -47,7 +49,7 @@ def is_depth(variable: Variable) -> bool:
     )
 
 
-def metres(values: Array, unit: str, depth: Variable, latitude: float = 45.0) -> Array:
+def metres(values: Array, unit: str, depth: Variable, latitude: Any = 45.0) -> Array:
     """The `values` of the variable `depth`, given in `unit`, as metres below the surface."""
     if "formula_terms" in depth.attrs or re.search(r"sigma|_s_coord", depth.text("standard_name")):
         raise InputError(

@@ -96,7 +96,8 @@ class Ocean:
         """Read every record of `cells` once, and set aside those that cannot force a run."""
         tally, longest = Tally(), self.options.max_gap
         usable, filled = np.ones(len(cells), dtype=bool), np.zeros(len(cells), dtype=bool)
-        counts, records, notes = {}, {}, []
+        counts: dict[str, int] = {}
+        records, notes = {}, []
 
         def set_aside(reason: str, which: Indices) -> None:
             if count := int(usable[which].sum()):

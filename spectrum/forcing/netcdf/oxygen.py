@@ -17,7 +17,7 @@ _IN_CACHE = 16_384
 
 
 def to_pressure(oxygen: Array, kind: str, temperature: Array, salinity: Array | float) -> Array:
-    """`partial_pressure` of oxygen in the base unit of `kind`, to 1e-7 and several times faster.
+    """`partial_pressure` of oxygen in the base unit of `kind`, to 2e-7 and several times faster.
 
     The pressure per unit of oxygen is smooth in temperature and salinity, so a polynomial fitted
     to it stands in for gsw. Each result depends on its own inputs alone.

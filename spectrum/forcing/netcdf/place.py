@@ -16,6 +16,8 @@ from spectrum.forcing.netcdf.decoding import Tally
 from spectrum.forcing.netcdf.field import Field
 from spectrum.forcing.netcdf.geometry import Indices, position
 from spectrum.forcing.netcdf.ocean import Ocean
+from spectrum.forcing.netcdf.profiles import read_profiles
+from spectrum.forcing.netcdf.store import keeping_open
 from spectrum.forcing.options import ReadOptions
 from spectrum.forcing.reading import Found, Reading
 from spectrum.forcing.series import Array, Series
@@ -24,17 +26,27 @@ from spectrum.habitat import Habitat
 from spectrum.physiology.oxygen import AIR_SATURATION
 
 
+@keeping_open()
 def read_netcdf(paths: Sequence[Path], options: ReadOptions, habitat: Habitat) -> Reading:
     """All that netCDF files and Zarr stores say of the water of `habitat` at one place."""
     catalog = Catalog(paths, options)
     catalog.refuse_if_useless()
     reading = catalog.reading
+    reading.found += read_profiles(catalog, habitat)
     ocean = Ocean(catalog, habitat)
+    _read_fields(ocean)
+    reading.notes, doubts = ocean.remarks()
+    warn_of(doubts)
+    return reading
+
+
+def _read_fields(ocean: Ocean) -> None:
+    catalog, options, reading = ocean.catalog, ocean.options, ocean.catalog.reading
     converts = "oxygen" in ocean.columns and "temperature" in ocean.columns
     if not converts and not options.leaves_out("oxygen"):
         _add_salinity(ocean)
     if not ocean.columns:
-        return reading
+        return
     if options.region:
         raise InputError("forcing.region cuts out a grid to run; for one place use --at or --box")
     size = ocean.main.geometry.size
@@ -46,13 +58,10 @@ def read_netcdf(paths: Sequence[Path], options: ReadOptions, habitat: Habitat) -
         unit = OxygenUnit(column.field.kind, 1.0) if column and column.is_unconverted else None  # type: ignore[arg-type]
         source = str(column.field) if column else "air saturation"
         reading.found.append(Found(quantity, series, source, unit))
-    reading.resolves_depth = any(column.field.levels for column in ocean.all_columns) or any(
+    reading.resolves_depth |= any(column.field.levels for column in ocean.all_columns) or any(
         len({candidate.meaning.level for candidate in catalog.candidates[quantity]}) > 1
         for quantity in ("temperature", "oxygen")
     )
-    reading.notes, doubts = ocean.remarks()
-    warn_of(doubts)
-    return reading
 
 
 def warn_of(doubts: Iterable[str]) -> None:
@@ -62,7 +71,7 @@ def warn_of(doubts: Iterable[str]) -> None:
 
 
 def _add_salinity(ocean: Ocean) -> None:
-    """Another file's oxygen may need the salinity. Nothing else does, so its faults are no error."""
+    """Only another file's oxygen could need the salinity, so its faults are no error."""
     try:
         column = column_of(ocean.catalog, "salinity", ocean.habitat)
     except InputError:
@@ -138,7 +147,7 @@ def _nearest_cell(field: Field, place: tuple[float, float] | None, catalog: Cata
     is_wet = field.is_wet if geometry.size > 1 else lambda cells: cells == 0
     cell, distance = geometry.nearest(place, is_wet)
     if cell < 0 and geometry.size > 1:
-        raise InputError(f"{field} has no plausible values; check its unit, or give one with --map")
+        raise InputError(f"{field} has no wet cell: all its values are missing")
     if cell >= 0 and distance > geometry.spacing(cell):
         catalog.warnings.append(
             f"the nearest wet cell of {field} is {distance / 1000:.0f} km from {position(*place)}, "

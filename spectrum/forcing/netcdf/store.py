@@ -24,7 +24,9 @@ Picks: TypeAlias = Mapping[str, int | slice]
 _SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _ZARR_METADATA = ("zarr.json", ".zgroup", ".zmetadata")
 _SURELY_FILL = 1e10
+_MOST_OPEN = 6
 _open: dict[Path, Any] = {}
+_keepers = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +51,11 @@ class Variable:
     def is_numeric(self) -> bool:
         return self.dtype.kind in "fiu"
 
+    @property
+    def labelled_dim(self) -> str | None:
+        """The dimension for each of whose entries this has one number or word."""
+        return self.dims[0] if len(self.dims) == (2 if self.dtype == "S1" else 1) else None
+
     def text(self, attribute: str) -> str:
         """An attribute as text on one line; empty if there is none."""
         value = self.attrs.get(attribute, "")
@@ -66,7 +73,7 @@ class Variable:
         """
         order = self.dims if order is None else order
         index = [(picks or {}).get(dim, slice(None) if dim in order else 0) for dim in self.dims]
-        with opened(self.path) as file:
+        with _opened(self.path) as file:
             values = np.asarray(file.variables[self.name][tuple(index) or ...])
         kept = [dim for dim, pick in zip(self.dims, index, strict=True) if isinstance(pick, slice)]
         values = values.transpose([kept.index(dim) for dim in order if dim in kept])
@@ -77,7 +84,9 @@ class Variable:
     ) -> Array:
         """Like `raw`, but unpacked and with NaN for fill values. For coordinates."""
         raw = self.raw(picks, order)
-        return np.where(self._is_declared_fill(raw) | (abs(raw) > 1e19), np.nan, self.unpack(raw))
+        # An axis has no gaps, whatever fill value it declares: Zarr's default is 0.
+        declared = self.dims != (self.name,) and self._is_declared_fill(raw)
+        return np.where(declared | (abs(raw) > 1e19), np.nan, self.unpack(raw))
 
     def labels(self) -> list[str]:
         """The values of a one-dimensional coordinate of numbers, strings or characters."""
@@ -112,7 +121,7 @@ class Variable:
         ):
             # Limits are in stored numbers, but some writers of packed integers give real ones.
             if limits and not self.text("_Unsigned"):
-                real = raw.dtype.kind != "f" and np.asarray(limits[0]).dtype.kind == "f"
+                real = "scale_factor" in self.attrs and np.asarray(limits[0]).dtype.kind == "f"
                 fill |= beyond(self.unpack(raw) if real else raw, limits[0])
         return fill
 
@@ -182,7 +191,7 @@ def open_store(given: str | Path) -> Store:
     if not is_netcdf(path):
         problem = "is neither a netCDF file nor a Zarr store" if path.exists() else "does not exist"
         raise InputError(f"{given} {problem}")
-    with opened(path) as file:
+    with _opened(path) as file:
         variables = {
             str(name): Variable(
                 path,
@@ -201,20 +210,37 @@ def open_store(given: str | Path) -> Store:
 
 
 @contextlib.contextmanager
-def opened(path: Path) -> Iterator[Any]:
-    """The open file, under the lock. Nested uses share one handle, and none is left open."""
+def keeping_open() -> Iterator[None]:
+    """Within this, files stay open from one read to the next. After it, none is left open."""
+    global _keepers
     with NETCDF_LOCK:
-        if path in _open:
-            yield _open[path]
-            return
+        _keepers += 1
+    try:
+        yield
+    finally:
+        with NETCDF_LOCK:
+            _keepers -= 1
+            while _open and not _keepers:
+                _open.popitem()[1].close()
+
+
+@contextlib.contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    """The open file, under the lock."""
+    with NETCDF_LOCK, keeping_open():
         try:
-            with _open_zarr(path) if path.is_dir() else _open_netcdf(path) as _open[path]:
-                yield _open[path]
-        except (OSError, RuntimeError) as error:
+            file = _open.pop(path, None)
+            if file is None:
+                file = _open_zarr(path) if path.is_dir() else _open_netcdf(path)
+            _open[path] = file
+            if len(_open) > _MOST_OPEN:
+                _open.pop(next(iter(_open))).close()
+            yield file
+        except InputError:
+            raise
+        except (OSError, RuntimeError, ValueError, AttributeError) as error:
             reason = getattr(error, "strerror", None) or error
             raise InputError(f"cannot read {path}: it is damaged or cut short ({reason})") from None
-        finally:
-            _open.pop(path, None)
 
 
 def _open_netcdf(path: Path) -> Any:

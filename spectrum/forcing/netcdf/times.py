@@ -3,11 +3,13 @@
 An axis is a `Series` whose values number the stored records; -1 marks one that no file holds.
 """
 
+import itertools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spectrum.errors import InputError, suggestion
 from spectrum.forcing.netcdf.store import Picks, Store, Variable
@@ -51,7 +53,7 @@ class Records:
 
 def read_records(store: Store, data: Variable, time: Variable, unit: str, picks: Picks) -> Records:
     """The times of `data`, which `time` holds in `unit`."""
-    order = [dim for dim in time.dims if dim not in picks] or [None]
+    order = [next((dim for dim in time.dims if dim not in picks), None)]
     bounds = store.bounds_of(time)
     ends = None
     if bounds is not None:
@@ -68,13 +70,16 @@ def read_records(store: Store, data: Variable, time: Variable, unit: str, picks:
         bool({"climatology", "modulo"} & set(time.attrs))
         or "over years" in methods
         or bool(re.search(r"climatol|(?<![a-z])(clim|ltm)(?![a-z])", hints))
+        or bool(re.search(r"\by(mon|day|seas)(mean|avg)", str(store.attrs.get("history"))))
     )
-    if ends is not None and ("climatology" in time.attrs or "over years" in methods):
+    all_overlap = ends is not None and len(ends) > 1 and ends[:, 0].max() + 0.9 < ends[:, 1].min()
+    if ends is not None and ("climatology" in time.attrs or "over years" in methods or all_overlap):
         # These bounds run from the period's start in its first year to its end in the last.
         ends[:, 1] -= np.ceil(np.round(ends[:, 1] - ends[:, 0], 3)) - 1
         ends -= np.floor(np.round(ends[:, :1], 3))
         stamps = stamps % 1.0
-        ends = ends if len(np.unique(ends[:, 0].round(3))) == len(ends) else None
+        climatology = True
+        ends = ends if np.diff(ends).max() < 0.9 else None
     if ends is not None and not np.isfinite(stamps).all():
         stamps = ends.mean(axis=1)
     if not np.isfinite(stamps).all():
@@ -113,6 +118,7 @@ def join(files: Sequence[Records], notes: list[str]) -> Series:
             f"{files[0].source} has several records for {time[1:][repeated][0]:.4f}; "
             "keep one series a file, or pick one with --where"
         )
+    bounds: Array | None
     if all(file.bounds is not None for file in filled):
         bounds = np.concatenate([file.bounds for file in filled])[number]  # type: ignore[misc]
     else:
@@ -138,6 +144,23 @@ def window(axis: Series, start: float, end: float, margin: int = 1) -> slice:
     stop = int(np.searchsorted(knots, end - 1e-9)) + (axis.edges is None) + margin
     first = min(max(first, 0), count - 2)
     return slice(first, min(max(stop, first + 2), count))
+
+
+def in_years(axis: Series, wanted: str) -> Series:
+    """The records of `axis` in the calendar years 'YEAR' or 'FIRST..LAST'."""
+    first, _, last = wanted.partition("..")
+    try:
+        limits = float(first or "-inf"), float(last or ("inf" if ".." in wanted else first))
+    except ValueError:
+        raise InputError(f"--where year={wanted} must be a year, or FIRST..LAST") from None
+    if axis.span is None:
+        return axis
+    years = np.floor(axis.time + 1e-9)
+    kept = np.flatnonzero((limits[0] <= years) & (years <= limits[1]))
+    if not len(kept):
+        raise InputError(f"--where year={wanted} keeps none of the {describe(axis)}")
+    records = slice(int(kept[0]), int(kept[-1]) + 1)
+    return part_of(axis, records, axis.values[records])
 
 
 def part_of(axis: Series, records: slice, values: Array) -> Series:
@@ -264,12 +287,12 @@ def _with_inferred_bounds(file: Records, notes: list[str]) -> Records:
     return file
 
 
-def _without_overlaps(files: Sequence[Records], notes: list[str]) -> Array:
+def _without_overlaps(files: Sequence[Records], notes: list[str]) -> NDArray[np.bool_]:
     """Which records to keep: a file that starts later and runs longer takes over."""
     middles = [_middles(file) for file in files]
     keep = [np.ones(len(times), dtype=bool) for times in middles]
     order = sorted(range(len(files)), key=lambda i: middles[i].min())
-    for earlier, later in zip(order, order[1:], strict=False):
+    for earlier, later in itertools.pairwise(order):
         start = middles[later].min()
         if start > middles[earlier].max() + 1e-6:
             continue

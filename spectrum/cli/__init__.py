@@ -7,6 +7,7 @@ import warnings
 import click
 
 from spectrum._version import __version__
+from spectrum.cli.forcing import forcing
 from spectrum.errors import InputError, SimulationError, SpectrumWarning
 
 INTERRUPTED = 130
@@ -16,6 +17,9 @@ INTERRUPTED = 130
 @click.version_option(__version__, prog_name="spectrum")
 def commands() -> None:
     """What a warmer ocean with less oxygen does to fish, size class by size class."""
+
+
+commands.add_command(forcing)
 
 
 def main() -> None:

@@ -1,6 +1,6 @@
 """Time the gridded reader on a 1-degree monthly century, and weigh the reading of one point.
 
-Writes about 1.3 GB of made-up, uncompressed forcing to a temporary folder.
+Writes about 1.6 GB of made-up, uncompressed forcing to a temporary folder.
 """
 
 import argparse

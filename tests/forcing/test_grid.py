@@ -119,7 +119,8 @@ def test_a_cell_equals_that_place_read_alone(ocean):
 def test_pieces_have_the_same_bits_in_any_thread_after_pickling(ocean):
     forcing = GridForcing(ocean)
     whole = forcing.load(2000, 2008, habitats=HABITATS).conditions(STEPS, HABITATS)
-    assert len(pickled := pickle.dumps(forcing)) < 5000
+    pickled = pickle.dumps(forcing)
+    assert len(pickled) < 5000
 
     def check(steps, cells):
         edges = STEPS[steps[0] : steps[1] + 1]

@@ -105,7 +105,7 @@ def test_climatologies_are_cycled_and_one_real_year_is_not(tmp_path):
         series(tmp_path, middles * 24, {"units": "hour since 0000-01-01 00:00:00"}),
         series(tmp_path, middles, {"units": "days since 1990-01-01", "modulo": " "}),
         series(tmp_path, first + 15 * 360 + 15, cf, spanning=spanning),
-        series(tmp_path, first + 29 * 360 + 15, by_cdo, spanning=spanning),
+        series(tmp_path, first + 375, by_cdo, spanning=("time nv", first[:, None] + [0, 390])),
     ):
         assert found.span is None
         np.testing.assert_array_equal(found.mean(MONTH_EDGES), np.tile(VALUES[:12], 2))

@@ -317,7 +317,7 @@ def test_two_candidates_need_map(tmp_path):
 @pytest.mark.parametrize("kind", ["NETCDF3_CLASSIC", "NETCDF4"])
 def test_a_file_cut_short_is_refused(tmp_path, kind):
     path = write(tmp_path / "a.nc", kind, **months(240), thetao=celsius("time", numbered(240)))
-    path.write_bytes(path.read_bytes()[:-200])
+    path.write_bytes(path.read_bytes()[:-4])
     with pytest.raises(InputError, match="cut short"):
         read_forcing(path)
 

@@ -64,12 +64,7 @@ class Column:
 
     def blocks(self, records: slice, cells: int) -> Iterator[slice]:
         """`records` in runs that are short enough to read at once."""
-        # Temperature may come in many more records than the oxygen that it converts.
-        load = max(
-            self._depth(field) * max(len(field.axis.time) // len(self.axis.time), 1)
-            for field in self.fields
-        )
-        step = max(VALUES_AT_ONCE // max(cells * load, 100), 1)
+        step = max(VALUES_AT_ONCE // max(cells * self._load, 100), 1)
         for start in range(records.start, records.stop, step):
             yield slice(start, min(start + step, records.stop))
 
@@ -77,7 +72,7 @@ class Column:
         self, records: slice, cells: Located, tally: Tally | None, convert: bool = True
     ) -> Array:
         """Like `read`. Without `convert` it is quicker, and only the gaps are right."""
-        step = max(8 * VALUES_AT_ONCE // max(map(self._depth, self.fields)), 1)
+        step = max(8 * VALUES_AT_ONCE // self._load, 1)
         if (count := len(cells[self.field])) > step:
             pieces = (subset(cells, slice(first, first + step)) for first in range(0, count, step))
             return np.hstack([self.read_block(records, some, tally, convert) for some in pieces])
@@ -97,6 +92,15 @@ class Column:
         if levels is not None:
             return layer_sum(layers, levels.bounds, axis=1)
         return layers[:, 0] * (_PLANKTON_LAYER if self.field.kind == "per_volume" else 1.0)
+
+    @property
+    def _load(self) -> int:
+        """How many stored values go into one record of one cell."""
+        # Temperature may come in many more records than the oxygen that it converts.
+        return max(
+            self._depth(field) * max(len(field.axis.time) // len(self.axis.time), 1)
+            for field in self.fields
+        )
 
     def _depth(self, field: Field) -> int:
         """How many levels of `field` are needed, from the top."""

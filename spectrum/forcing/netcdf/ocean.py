@@ -1,12 +1,13 @@
 """Many cells at once: which can be used, and their series."""
 
 import functools
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from spectrum.errors import InputError
+from spectrum.errors import InputError, SpectrumWarning
 from spectrum.forcing.depth import describe, layer_weights
 from spectrum.forcing.forcing import PLAUSIBLE
 from spectrum.forcing.netcdf import areas, times
@@ -119,7 +120,7 @@ class Ocean:
             if empty := len(column.axis.time) - (found.records.stop - found.records.start):
                 notes.append(f"{name}: {empty} empty records at the ends were left out")
             _refuse_long_steps(column, longest)
-        warnings = tally.verdict(self.options, _STRAY_VALUES)
+        doubts = tally.verdict(self.options, _STRAY_VALUES)
         left = np.flatnonzero(usable)
         set_aside("repeating another cell", left[self._is_repeat(cells[left])])
         masked = ", ".join(f"{count} {reason}" for reason, count in counts.items())
@@ -138,7 +139,7 @@ class Ocean:
             f"{field} is on another grid; each cell takes the nearest value"
             for field in self._own_cells
         ]
-        return Census(cells[usable], counts, records, notes, warnings)
+        return Census(cells[usable], counts, records, notes, doubts)
 
     def series(
         self,
@@ -167,9 +168,12 @@ class Ocean:
         if (empty := np.isnan(series.values).any(axis=0)).any():
             where = position(*self.main.geometry.centre(cells[empty.argmax()]))
             raise InputError(f"the files have no {quantity} for {describe(habitat)} at {where}")
-        if quantity == "oxygen" and not (column and column.is_unconverted):
-            # Concentrations were checked, but a high one in very warm water can get past that.
-            np.minimum(series.values, PLAUSIBLE["oxygen"][1], out=series.values)
+        in_kilopascals = quantity == "oxygen" and not (column and column.is_unconverted)
+        # Concentrations were checked, but a high one in very warm water can get past that.
+        if in_kilopascals and series.values.max() > (most := PLAUSIBLE["oxygen"][1]):
+            message = f"oxygen exceeds {most:g} kPa in places, which is implausible; it was capped"
+            warnings.warn(message, SpectrumWarning, stacklevel=2)
+            np.minimum(series.values, most, out=series.values)
         return series
 
     def patterns_of(self, quantity: str, habitat: Habitat) -> dict[str, Column]:

@@ -67,7 +67,7 @@ def _read_fields(ocean: Ocean) -> None:
 def warn_of(doubts: Iterable[str]) -> None:
     """Show each of `doubts` as a warning."""
     for doubt in doubts:
-        warnings.warn(doubt, SpectrumWarning, stacklevel=3)
+        warnings.warn(doubt, SpectrumWarning, stacklevel=4)
 
 
 def _add_salinity(ocean: Ocean) -> None:

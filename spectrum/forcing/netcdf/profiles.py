@@ -8,7 +8,7 @@ import numpy as np
 from spectrum.errors import InputError
 from spectrum.forcing.depth import describe, profile_mean
 from spectrum.forcing.names import listed
-from spectrum.forcing.netcdf import times
+from spectrum.forcing.netcdf.calendars import to_years
 from spectrum.forcing.netcdf.catalog import Candidate, Catalog
 from spectrum.forcing.netcdf.decoding import Tally
 from spectrum.forcing.netcdf.geometry import STATION_REACH, Mask, arc_length, in_box, on_sphere
@@ -25,6 +25,8 @@ Samples = dict[str, Any]
 """Flat arrays of one length, by name."""
 
 _BAD_FLAGS = ("3", "4", "3.0", "4.0")  # in the schemes of Argo, OceanSITES, QARTOD and WOCE
+_NEAR = 10.0
+"""How far (m) a sample may be from a depth and still stand for it."""
 _CAST = 1 / 365 / 8
 """Samples less than three hours apart can belong to one profile."""
 
@@ -55,11 +57,17 @@ def read_profiles(catalog: Catalog, habitat: Habitat) -> list[Found]:
         columns = (samples[key][usable] for key in ("time", "depth", quantity))
         means, count = _profile_means(*columns, habitat)  # type: ignore[call-arg]
         if len(means):
+            how = "deepest sample" if habitat == "bottom" else f"mean over {describe(habitat)}"
+            deepest = samples["depth"][usable].max()
             found.append(Found(quantity, Series(*means.T), source))
             catalog.reading.notes.append(
-                f"{quantity}: {source}, in {sources[0].unit}, mean over {describe(habitat)} of "
+                f"{quantity}: {source}, in {sources[0].unit}, {how} of "
                 f"{len(means)} of {count} profiles"
             )
+            if habitat != "bottom" and deepest < habitat[1] - max(0.25 * np.ptp(habitat), _NEAR):
+                catalog.warnings.append(
+                    f"{source} reaches only {deepest:.4g} m of {describe(habitat)}"
+                )
         elif quantity == "temperature":
             raise InputError(f"{source} has no good values at {describe(habitat)}; try --depth")
         else:
@@ -90,7 +98,7 @@ def _samples(catalog: Catalog, chosen: dict[str, Candidate], tally: Tally) -> Sa
         unchecked = decode.variable.is_fill(decode.variable.raw()).all(axis=-1)
         if plain is not None and plain is not candidate.variable and unchecked.any():
             decode = catalog.decoder(quantity, candidate._replace(variable=plain))
-            values[unchecked] = decode(_unflagged(store, plain, notes)[unchecked], tally)
+            values[unchecked] = decode(_unflagged(store, plain, notes, unchecked), tally)
             if np.isfinite(values[unchecked]).any():
                 notes.append(f"{quantity}: '{plain.name}' stands in where none is adjusted")
         return values.ravel()
@@ -100,7 +108,7 @@ def _samples(catalog: Catalog, chosen: dict[str, Candidate], tally: Tally) -> Sa
     samples |= {"longitude": coordinate(layout.longitude), "depth": coordinate(depth, 0.0)}
     if time is not None:
         unit = options.mapped("time")[1] or time.unit
-        samples["time"] = times.to_years(samples["time"], unit, time)
+        samples["time"] = to_years(samples["time"], unit, time)
     if depth is not None:
         if adjusted := store.get(f"{depth.name}_ADJUSTED"):
             better = coordinate(adjusted)
@@ -174,8 +182,8 @@ def _is_flagged(store: Store, variable: Variable) -> Mask:
     return np.isin(flags.raw().astype(str), _BAD_FLAGS)
 
 
-def _unflagged(store: Store, variable: Variable, notes: list[str]) -> Array:
-    raw, flagged = variable.raw(), _is_flagged(store, variable)
+def _unflagged(store: Store, variable: Variable, notes: list[str], which: Any = ...) -> Array:
+    raw, flagged = variable.raw()[which], _is_flagged(store, variable)[which]
     if not flagged.any():
         return raw
     notes.append(f"values of '{variable.name}' with the quality flag 3 or 4 were left out")
@@ -233,5 +241,5 @@ def _profile_means(time: Array, depth: Array, values: Array, habitat: Habitat) -
         rows.append((time[profile[0]], mean))
     # A profile that stops short would bias the series: it must cover most of what the best does.
     share = np.array(covered)
-    enough = share >= 0.75 * np.percentile(share, 90).clip(0) - 5 if rows else []
+    enough = share >= 0.75 * np.percentile(share, 90).clip(0) - _NEAR if rows else []
     return np.array(rows).reshape(-1, 2)[enough], len(profiles)

@@ -287,14 +287,22 @@ def _names_pickle(metadata: Path) -> bool:
 def _check_whole(store: Store) -> None:
     """Refuse a classic file that is cut short, as the library would read its rest as zeros."""
 
-    def header(attrs: Mapping[str, Any]) -> int:
-        sizes = (len(x) if isinstance(x, str) else np.asarray(x).nbytes for x in attrs.values())
-        return sum(map(len, attrs)) + sum(sizes) + 12 * len(attrs)
+    def padded(item: Any) -> int:
+        size = len(item) if isinstance(item, str) else np.asarray(item).nbytes
+        return -(-size // 4) * 4
 
-    least = header(store.attrs) + sum(
-        math.prod(v.shape) * v.dtype.itemsize + header(v.attrs) + len(v.name) + 28
-        for v in store.variables.values()
+    def header(attrs: Mapping[str, Any]) -> int:
+        return sum(padded(name) + padded(value) + 12 for name, value in attrs.items())
+
+    variables = store.variables.values()
+    least = (
+        32
+        + header(store.attrs)
+        + sum(padded(d) + 8 for d in {d for v in variables for d in v.dims})
     )
+    for variable in variables:
+        least += padded(variable.name) + 28 + 4 * len(variable.dims) + header(variable.attrs)
+        least += math.prod(variable.shape) * variable.dtype.itemsize
     if (size := store.path.stat().st_size) < least:
         raise InputError(
             f"cannot read {store.path}: it is cut short ({size} bytes of at least {least})"

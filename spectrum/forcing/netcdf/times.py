@@ -1,4 +1,4 @@
-"""Times in any calendar as decimal years, and the records of several files as one axis.
+"""The records of one file or several as one axis of time.
 
 An axis is a `Series` whose values number the stored records; -1 marks one that no file holds.
 """
@@ -11,30 +11,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from spectrum.errors import InputError, suggestion
+from spectrum.errors import InputError
+from spectrum.forcing.netcdf.calendars import to_years
 from spectrum.forcing.netcdf.store import Picks, Store, Variable
-from spectrum.forcing.reading import decimal_year
 from spectrum.forcing.series import Array, Series
 
-_CALENDARS = {
-    "standard": "standard gregorian mixedgregorianjulian none nocalendar",
-    "proleptic_gregorian": "prolepticgregorian proleptic iso8601",
-    "julian": "julian",
-    "noleap": "noleap noleaps 365day 365days 365 365d",
-    "all_leap": "allleap 366day 366days 366 366d",
-    "360_day": "360day 360days 360 360d thirtydaymonths uniform30day",
-}
-_SECONDS = {
-    r"w(eeks?)?": 604800.0,
-    r"d(ays?)?|julian days?": 86400.0,
-    r"h(rs?|ours?)?": 3600.0,
-    r"min(ute)?s?": 60.0,
-    r"s(ec(ond)?s?)?": 1.0,
-    r"ms|milliseconds?": 1e-3,
-    r"us|microseconds?": 1e-6,
-    r"ns|nanoseconds?": 1e-9,
-}
-_MONTH_NAMES = "janfebmaraprmayjunjulaugsepoctnovdec"
 _DAY = 1 / 365
 
 
@@ -72,8 +53,8 @@ def read_records(store: Store, data: Variable, time: Variable, unit: str, picks:
         or bool(re.search(r"climatol|(?<![a-z])(clim|ltm)(?![a-z])", hints))
         or bool(re.search(r"\by(mon|day|seas)(mean|avg)", str(store.attrs.get("history"))))
     )
-    all_overlap = ends is not None and len(ends) > 1 and ends[:, 0].max() + 0.9 < ends[:, 1].min()
-    if ends is not None and ("climatology" in time.attrs or "over years" in methods or all_overlap):
+    marked = "climatology" in time.attrs or "over years" in methods
+    if ends is not None and (marked or _span_years(ends)):
         # These bounds run from the period's start in its first year to its end in the last.
         ends[:, 1] -= np.ceil(np.round(ends[:, 1] - ends[:, 0], 3)) - 1
         ends -= np.floor(np.round(ends[:, :1], 3))
@@ -86,22 +67,6 @@ def read_records(store: Store, data: Variable, time: Variable, unit: str, picks:
         raise InputError(f"{time} has no value for record {np.argmax(np.isnan(stamps)) + 1}")
     method = re.search(r"time\w*: *(mean|point)", methods)
     return Records(data, stamps, ends, climatology, method[1] if method else "")
-
-
-def to_years(values: Array, unit: str, time: Variable) -> Array:
-    """`values` of the variable `time`, given in `unit`, as decimal years. NaN stays NaN."""
-    years, known = np.full(values.shape, np.nan), np.isfinite(values)
-    try:
-        if known.any():
-            years[known] = _to_years(values[known], unit.lower(), time)
-    except InputError:
-        raise
-    except (ValueError, OverflowError) as error:
-        raise InputError(
-            f"cannot read the times in {time}, whose unit is '{unit}' ({error}); "
-            f"give it as in --map 'time={time.name}:days since 1950-01-01'"
-        ) from None
-    return years
 
 
 def join(files: Sequence[Records], notes: list[str]) -> Series:
@@ -185,77 +150,11 @@ def describe(axis: Series) -> str:
     return f"{count} {kind} from {axis.span[0]:.6g} to {axis.span[1]:.6g}"
 
 
-def _to_years(values: Array, unit: str, time: Variable) -> Array:
-    import cftime
-
-    name = time.name.lower()
-    if parts := re.fullmatch(r"(.+?) (?:since|after|from) (.+)", unit):
-        step, origin = parts[1], _origin(parts[2])
-    elif "%y%m%d" in unit or unit == "yyyymmdd":
-        dates = [
-            cftime.datetime(day // 10000, day // 100 % 100, day % 100, calendar=_calendar(time))
-            for day in values.astype(int).tolist()
-        ]
-        return _from_dates(dates, values % 1)
-    elif name.startswith("month") and 1 <= values.min() <= values.max() <= 12:
-        return (np.floor(values) - 0.5) / 12
-    elif name in ("dayofyear", "doy", "yday") and 1 <= values.min() <= values.max() <= 366:
-        return (values - 0.5) / max(values.max(), 365)
-    elif re.search(r"^(decimal |calendar )?(years?|yrs?|a)\b|%y", unit) or (
-        unit in ("", "1")
-        and (name.startswith("year") or 1000 <= values.min() <= values.max() < 3000)
-    ):
-        return values
-    else:
-        raise ValueError("it names no starting date")
-    calendar = _calendar(time)
-    if calendar == "standard" and origin[0] <= 0:
-        calendar = "proleptic_gregorian"  # the mixed calendar has no year 0
-    zero = calendar not in ("standard", "julian") or origin[0] <= 0
-    start = cftime.datetime(*origin[:3], calendar=calendar, has_year_zero=zero)
-    if period := re.fullmatch(r"(?:calendar|common)?[ _]?(?:(mon)(?:th)?|year|yr)s?", step):
-        return _from_dates([start], origin[3] / 86400) + values / (12 if period[1] else 1)
-    seconds = next((s for form, s in _SECONDS.items() if re.fullmatch(form, step)), None)
-    if seconds is None:
-        raise ValueError(f"'{step}' is no unit of time")
-    days, second = np.divmod(np.round(values * seconds + origin[3], 3), 86400)
-    since = "days since {:04d}-{:02d}-{:02d}".format(*origin[:3])
-    distinct, which = np.unique(days.astype(np.int64), return_inverse=True)
-    dates = cftime.num2date(distinct, since, calendar, has_year_zero=zero)
-    return _from_dates(dates[which], second / 86400)
-
-
-def _from_dates(dates: Sequence, share_of_day: Array | float) -> Array:
-    year, month, day, length = np.array([(d.year, d.month, d.day, d.daysinmonth) for d in dates]).T
-    return decimal_year(year, month, (day - 1 + share_of_day) / length)
-
-
-def _origin(text: str) -> tuple[int, int, int, float]:
-    """Year, month, day and seconds after midnight UTC."""
-    if named := re.match(r"(\d\d?)[- ]([a-z]{3})[a-z]*[- ](\d{4})", text):
-        month = _MONTH_NAMES.index(named[2]) // 3 + 1
-        text = f"{named[3]}-{month}-{named[1]}{text[named.end() :]}"
-    parts = re.fullmatch(
-        r"(-?\d{1,4})(?:[-/](\d\d?)(?:[-/](\d\d?))?)?"
-        r"(?:[ t_,]+(\d\d?)(?::(\d\d?)(?::(\d\d?\.?\d*))?)?)?"
-        r" ?(?:z|utc|gmt|\(utc\))? ?(?:([-+]?)(\d\d?):?(\d\d)?)?",
-        text,
-    )
-    if not parts:
-        raise ValueError(f"'{text}' is no date")
-    hour, minute, second, zone, zone_minute = (float(parts[i] or 0) for i in (4, 5, 6, 8, 9))
-    ahead = (zone * 3600 + zone_minute * 60) * (-1 if parts[7] == "-" else 1)
-    month, day = (max(int(parts[i] or 1), 1) for i in (2, 3))
-    return int(parts[1]), month, day, hour * 3600 + minute * 60 + second - ahead
-
-
-def _calendar(time: Variable) -> str:
-    given = time.text("calendar") or time.text("calendar_type") or "standard"
-    key = re.sub(r"[\W_]", "", given.lower())
-    for calendar, spellings in _CALENDARS.items():
-        if key in spellings.split():
-            return calendar
-    raise InputError(f"{time} has the unknown calendar '{given}'; {suggestion(given, _CALENDARS)}")
+def _span_years(bounds: Array) -> bool:
+    """Whether `bounds` are those of a climatology, as CDO writes them without saying so."""
+    widths = bounds[:, 1] - bounds[:, 0]
+    whole_years = len(bounds) == 1 and abs(widths[0] - round(widths[0])) < 0.02
+    return bool(widths.min() > 1.02 and np.ptp(bounds[:, 0]) < 1.02 and not whole_years)
 
 
 def _middles(file: Records) -> Array:

@@ -19,8 +19,8 @@ from spectrum.webs.equations import Array, System
 from spectrum.webs.integration import Solver, integrate
 from spectrum.webs.rate_laws import GAUSSIAN_MANUAL, REFERENCE_TEMPERATURE, TYPES_WITH
 from spectrum.webs.structure import checked_diet, species_names, trophic_ranks
-from spectrum.webs.values import celsius, described, number, numbers, one_each
-from spectrum.webs.web_settings import WebSettings
+from spectrum.webs.values import celsius, described, in_order, number, numbers, one_each
+from spectrum.webs.web_settings import BY_SPECIES, WebSettings
 
 _RUN = {"interval": 0.25, "extinction_threshold": 1e-6}
 
@@ -45,9 +45,11 @@ class FoodWeb:
     GAUSSIAN_MANUAL = GAUSSIAN_MANUAL
 
     def __init__(self, diet: ArrayLike | pd.DataFrame, **settings: Any) -> None:
-        self.settings = given = WebSettings.parse(nest(settings))
         self.diet = checked_diet(diet)
-        self.names = species_names(diet, given.names)
+        self.names = species_names(diet, WebSettings.parse({"names": settings.get("names")}).names)
+        for key in BY_SPECIES & set(settings):
+            settings[key] = in_order(key, settings[key], self.names)
+        self.settings = given = WebSettings.parse(nest(settings))
         self.ranks = trophic_ranks(self.diet)
         self._producer = np.asarray(~self.diet.any(axis=1))
         self._predator, self._prey = map(np.ascontiguousarray, np.nonzero(self.diet))
@@ -163,7 +165,9 @@ class FoodWeb:
             self._levels(drawn, nutrients),
             self._mortality if given.producer_mortality or given.consumer_mortality else None,
         )
-        return result.assign_coords(self._labels()).assign_attrs(settings=repr(given.given()))
+        result["diet"] = described(("species", "prey"), self.diet.astype("i1"), "1 where eaten")
+        result = result.assign_coords(prey=self.names, **self._labels())
+        return result.assign_attrs(settings=repr(given.given()))
 
     def _rates(self, temperature: Array) -> _Rates:
         given, column = self.settings, temperature[:, np.newaxis]
@@ -262,7 +266,7 @@ class FoodWeb:
         }
 
     def _each(self, name: str, given: Any, positive: bool = False) -> Array:
-        return one_each(name, given, len(self.names), positive=positive)
+        return one_each(name, in_order(name, given, self.names), len(self.names), positive=positive)
 
     def _each_producer(self, name: str, given: Any) -> Array:
         """A value for each species, from one, or a list over producers or over all species."""

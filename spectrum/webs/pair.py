@@ -18,9 +18,10 @@ from spectrum.webs.course import course_of
 from spectrum.webs.cycles import Cycle, find_cycle
 from spectrum.webs.equations import Array, System
 from spectrum.webs.integration import Solver, integrate
-from spectrum.webs.values import by_temperature, celsius, one_each
+from spectrum.webs.values import by_temperature, celsius, in_order, one_each
 
 _RECORDS = 2000
+_NAMES = ("resource", "consumer")
 
 
 class PairRates(NamedTuple):
@@ -155,8 +156,8 @@ class Pair(ABC):
             self._system(course.table()),
             course,
             Solver.parse({"interval": course.duration / _RECORDS, **solver}),
-            ("resource", "consumer"),
-            one_each("biomass", biomass, 2),
+            _NAMES,
+            one_each("biomass", in_order("biomass", biomass, _NAMES), 2),
             np.zeros(0),
             time_label=self._time,
         ).assign_attrs(model=repr(self))

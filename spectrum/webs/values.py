@@ -1,9 +1,10 @@
 """Checks of the numbers that users hand to the models, and labels for the numbers they get."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 from pydantic import BeforeValidator
@@ -50,6 +51,21 @@ def one_each(
         rule = "must be positive" if positive else "cannot be negative"
         raise InputError(f"{name} = {values.min():g}: {rule}")
     return np.broadcast_to(values, count).copy()
+
+
+def in_order(name: str, given: Any, species: Sequence[str]) -> Any:
+    """Values that carry names, as a list in the order of `species`. Others come back unchanged."""
+    if isinstance(given, xr.DataArray) and given.ndim == 1:
+        given = given.to_series()
+    if isinstance(given, pd.Series) and isinstance(given.index, pd.RangeIndex):
+        return given.tolist()
+    if not isinstance(given, pd.Series | Mapping):
+        return given
+    named = {str(label): value for label, value in given.items()}
+    if len(given) != len(species) or set(named) != set(species):
+        odd = min(set(named) ^ set(species), default=None)
+        raise InputError(f"{name} must name each species once" + (f"; see '{odd}'" if odd else ""))
+    return np.array([named[label] for label in species]).tolist()
 
 
 def celsius(given: ArrayLike) -> Array:

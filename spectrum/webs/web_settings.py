@@ -12,6 +12,12 @@ from spectrum.webs.values import NamedSizeRule
 
 Each = float | list[float]
 
+BY_SPECIES = {
+    *("vertebrates", "wet_mass_mg", "dry_mass_mg"),
+    *("half_saturation", "interference", "capacity"),
+}
+"""The settings that take a value for each species."""
+
 _NEEDS_PRODUCTIVITY = {
     "capacity": ("species", "system", "competitive"),
     "competition": ("competitive",),

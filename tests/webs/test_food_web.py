@@ -166,6 +166,18 @@ def test_a_table_s_columns_are_matched_to_its_rows_by_name():
     assert kinds.to_dict() == {"krill": "invertebrate", "algae": "producer"}
 
 
+def test_values_that_carry_names_are_matched_by_name():
+    masses = pd.Series({"algae": 1, "krill": 16})
+    web = FoodWeb(PAIR, names=["krill", "algae"], wet_mass_mg=masses)
+    assert list(web.rates().wet_mass) == [16, 1]
+    first = web.simulate(1, biomass={"algae": 0.9, "krill": 0.1}).biomass
+    assert first[0].values == pytest.approx([0.1, 0.9])
+    second = web.simulate(1, biomass=first[-1, ::-1]).biomass
+    assert second[0].values == pytest.approx(first[-1].values)
+    with pytest.raises(InputError, match="see 'krill'"):
+        web.simulate(1, biomass={"algae": 1})
+
+
 def test_ranks_count_cannibals_and_leave_out_prey_with_no_path():
     diet = [[0, 0, 0, 0], [1, 1, 0, 0], [0, 0, 1, 0], [0, 1, 1, 0]]
     assert list(trophic_ranks(diet)) == [1, 2.5, 1, 3]

@@ -34,7 +34,7 @@ def state(steady):
 @pytest.mark.parametrize(("model", "temperature"), STABLE.values(), ids=STABLE)
 def test_a_run_settles_on_the_analytic_equilibrium(model, temperature):
     steady = model.equilibrium(temperature)
-    run = model.simulate(25 * float(steady.return_time), temperature)
+    run = model.simulate(40 * float(steady.return_time), temperature)
     assert run.biomass[-1].values == pytest.approx(state(steady), rel=1e-6)
 
 
@@ -112,8 +112,8 @@ def test_the_temperature_derivatives_match_finite_differences(model):
     [(VasseurMcCann(half_saturation=0.5), 20), (Osmond(response="II", handling=0.2), 15)],
 )
 def test_a_long_run_traces_the_limit_cycle(model, temperature):
-    cycle = model.limit_cycle(temperature)
-    period = float(cycle.period)
+    cycle = model.limit_cycle(temperature).to_pandas()
+    period = cycle.period
     late = model.simulate(40 * period, temperature, interval=period / 4000).biomass[-4001:].values
     assert late.min(0) == pytest.approx([cycle.resource_minimum, cycle.consumer_minimum], rel=1e-3)
     assert late.max(0) == pytest.approx([cycle.resource_maximum, cycle.consumer_maximum], rel=1e-3)
@@ -127,7 +127,7 @@ def test_the_cycle_is_born_at_the_hopf_point_and_grows_as_a_square_root():
     stable, near, far = (cycles.resource_maximum - cycles.resource_minimum).values
     assert np.isnan(stable)
     assert far / near == pytest.approx(2, rel=0.01)
-    frequency = model.equilibrium(temperature[1]).angular_frequency
+    frequency = model.equilibrium(temperature[1]).angular_frequency.item()
     assert cycles.period[1] == pytest.approx(2 * np.pi / frequency, rel=1e-3)
 
 

@@ -55,7 +55,7 @@ def test_a_series_is_read_from_its_first_year_in_the_model_s_unit_of_time():
 def test_a_pair_tracks_its_equilibrium_under_slow_warming():
     model = Osmond(size_rule="symmetric")
     run = model.simulate(1000, Forcing.constant(15).with_trend(warming=10), time_unit=0.01)
-    steady = model.equilibrium(25)
+    steady = model.equilibrium(25).to_pandas()
     assert run.temperature[[0, -1]].values == pytest.approx([15, 25])
     assert run.biomass[-1].values == pytest.approx([steady.resource, steady.consumer], rel=2e-3)
 

@@ -2,7 +2,7 @@
 
 import argparse
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -67,6 +67,11 @@ def panels(
     matplotlib.rcParams.update(STYLE)
     figure = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
     return figure, figure.subplots(rows, columns, **options)
+
+
+def stack(name: str, parts: Mapping[Any, Any]) -> Any:
+    """xarray objects joined along a new dimension `name`, which their keys label."""
+    return xr.concat(list(parts.values()), xr.DataArray(list(parts), dims=name, name=name))
 
 
 def save(

@@ -8,6 +8,8 @@ import click
 
 from spectrum._version import __version__
 from spectrum.cli.forcing import forcing
+from spectrum.cli.individual import individual
+from spectrum.cli.run import run
 from spectrum.errors import InputError, SimulationError, SpectrumWarning
 
 INTERRUPTED = 130
@@ -19,7 +21,9 @@ def commands() -> None:
     """What a warmer ocean with less oxygen does to fish, size class by size class."""
 
 
+commands.add_command(run)
 commands.add_command(forcing)
+commands.add_command(individual)
 
 
 def main() -> None:

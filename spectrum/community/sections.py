@@ -22,7 +22,7 @@ class Sizes(Section):
 
 
 class Resource(Section):
-    """The plankton that the smallest fish eat."""
+    """Plankton, and any other prey that is not one of the species."""
 
     dynamics: Literal["semi_chemostat", "logistic"] = setting("semi_chemostat", "How it regrows")
     biomass: float = setting(
@@ -33,7 +33,7 @@ class Resource(Section):
         le=1e20,
     )
     slope: float = setting(-2.05, "Power of weight in its ungrazed number density", ge=-3, le=-1)
-    cutoff: float = setting(1.0, "Its largest weight", "g", ge=1e-9, le=1e9)
+    cutoff: float = setting(100.0, "Its largest weight", "g", ge=1e-9, le=1e9)
     rate: float = setting(10.0, "Regrowth at 1 g", "year-1", gt=0, le=1e9)
     rate_exponent: float = setting(-0.25, "Power of weight in regrowth", ge=-2, le=2)
     metabolic_energy: float = setting(
@@ -55,13 +55,13 @@ class Recruitment(Section):
         "Adults spawn in proportion to their weight (the paper), or a share of production (mizer)",
     )
     level: float = setting(
-        100.0,
+        50.0,
         "Most recruits of 1 mg to a 1 g species, among six, at the default resource",
         "m-2 year-1",
         ge=0,
         le=1e30,
     )
-    exponent: float = setting(-0.6, "Power of asymptotic weight in that", ge=-3, le=3)
+    exponent: float = setting(-1.0, "Power of asymptotic weight in that", ge=-3, le=3)
 
 
 class Activity(Section):
@@ -135,7 +135,7 @@ class Adaptation(Section):
         10.0, "The first years of forcing, which are the baseline", "year", ge=1, le=1000
     )
     optimum_offset: float = setting(
-        0.0, "Optimal temperature above the baseline's mean", "degC", ge=-20, le=20
+        3.0, "Optimal temperature above the baseline's mean", "degC", ge=-20, le=20
     )
     lethal_offset: float = setting(
         12.0, "Lethal temperature above its warmest season", "degC", gt=0, le=100

@@ -52,7 +52,7 @@ class Animal(Section):
     )
     search_exponent: float = _exponent(0.8, "Power of weight in search")
     encounter_ratio: float = setting(
-        3.0, "Food met over maximum intake, at 1 g on the ungrazed resource", gt=0, le=1e6
+        5.0, "Food met over maximum intake, at 1 g on the ungrazed resource", gt=0, le=1e6
     )
     intake_coefficient: float = setting(20.0, "Maximum intake", "g year-1", gt=0, le=1e12)
     intake_exponent: float = _exponent(0.75, "Power of weight in maximum intake")
@@ -80,7 +80,7 @@ class Animal(Section):
         ge=0,
         le=1e6,
     )
-    reproduction_energy: float = setting(0.2, "Activation energy of that rate", "eV", ge=-3, le=3)
+    reproduction_energy: float = setting(0.5, "Activation energy of that rate", "eV", ge=-3, le=3)
     oxygen_per_mass: float = setting(0.4, "Oxygen needed to burn wet weight", "g g-1", gt=0, le=1e6)
     aerobic_scope: float | None = setting(
         None,
@@ -145,7 +145,7 @@ class Species(Animal):
         10.0, "Power of weight in the odds of being mature", gt=0, le=1e3
     )
     prey_ratio: float = setting(300.0, "Own weight over that of the preferred prey", ge=1, le=1e12)
-    prey_width: float = setting(1.3, "Standard deviation of the prey's log weight", ge=0.05, le=10)
+    prey_width: float = setting(2.0, "Standard deviation of the prey's log weight", ge=0.05, le=10)
     resource_interaction: float = setting(
         1.0, "How much of the resource it can reach", ge=0, le=1e3
     )

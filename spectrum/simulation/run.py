@@ -48,10 +48,13 @@ def run_scenario(
     """Run a scenario file, with `settings` (dotted keys) over it, as `spectrum run` does."""
     resumed = None if restart is None else Restart.of(restart)
     loaded = Scenario.load(scenario, settings, resumed)
-    place = Place.prepare(
-        loaded.build_community(), loaded.build_forcing(), loaded.run_settings(), resumed
-    )
-    return place.run(in_notebook() if progress is None else progress)
+    return run_loaded(loaded, resumed, in_notebook() if progress is None else progress)
+
+
+def run_loaded(scenario: Scenario, restart: Restart | None, progress: bool) -> xr.Dataset:
+    """Run a scenario that is already loaded."""
+    community, forcing = scenario.build_community(), scenario.build_forcing()
+    return Place.prepare(community, forcing, scenario.run_settings(), restart).run(progress)
 
 
 def inputs_of(

@@ -1,5 +1,6 @@
 """A scenario: everything that a run needs, as a TOML file says it."""
 
+import glob
 import os
 import tomllib
 from collections.abc import Mapping
@@ -117,7 +118,7 @@ class ForcingSource(ReadOptions):
 
     def read_options(self) -> dict[str, Any]:
         """The keys of `ReadOptions` that were given. A constant leaves its variable unread."""
-        options = self.model_dump(include=set(ReadOptions.model_fields), exclude_defaults=True)
+        options = self.model_dump(include=set(ReadOptions.model_fields), exclude_unset=True)
         unread = {name: "none" for name in _CONSTANTS[1:] if getattr(self, name) is not None}
         return merge(options, {"map": unread}) if unread else options
 
@@ -135,8 +136,7 @@ class ForcingSource(ReadOptions):
         from spectrum.forcing.read import read_forcing
 
         forcing = read_forcing(list(self.files), **self.read_options())
-        files = [os.path.abspath(file) for file in self.files]
-        source = {**self.model_dump(mode="json"), "files": files}
+        source = {**(forcing.source or {}), **constants}
         return replace(_with_constants(forcing, constants), source=source)
 
 
@@ -185,6 +185,19 @@ class Scenario(RunSettings, Biology):
                 "[[species]] must be [[community.species]]; [species.NAME] changes a species that exists"
             )
         return cls.parse(values)
+
+    def input_files(self) -> list[str]:
+        """The paths that this scenario reads, with patterns expanded."""
+        given = [
+            getattr(getattr(self, table), key) for table, keys in _PATH_KEYS.items() for key in keys
+        ]
+        paths = [
+            path
+            for value in given
+            for path in (value if isinstance(value, tuple) else [value])
+            if isinstance(path, str)
+        ]
+        return [*paths, *(match for path in paths for match in glob.glob(path))]
 
     def build_community(self) -> Community:
         """The community, with the scenario's changes."""

@@ -49,8 +49,10 @@ def time_coordinates(years: Array, bounds: Array | None = None) -> dict[str, xr.
 
 def size_coordinates(names: Sequence[str], grid: SizeGrid) -> dict[str, xr.Variable]:
     """`species`, and the classes of the fish (`size`) and of the resource (`resource_size`)."""
+    # CF wants a one-dimensional coordinate to be numeric, so the names are saved as characters.
+    labels = np.array(names, dtype=object)
     coordinates = {
-        "species": xr.Variable("species", np.array(names, dtype=object), {"long_name": "Species"})
+        "species": xr.Variable("species", labels, {"long_name": "Species"}, {"dtype": "S1"})
     }
     bounds = np.column_stack([grid.edges[:-1], grid.edges[1:]])
     for name, classes in (("size", grid.fish), ("resource_size", slice(None))):

@@ -175,7 +175,9 @@ class Place:
             },
             attributes,
         )
-        return dataset.indexed_by_year(result)
+        result = dataset.indexed_by_year(result)
+        result.encoding["unlimited_dims"] = {"time"}
+        return result
 
     def _warn_of_crowded_top(self, snapshot: Snapshot) -> None:
         community, grid = self.model.community, self.model.grid

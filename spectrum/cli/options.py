@@ -7,25 +7,38 @@ import click
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
-_OPTIONS: dict[str, dict[str, Any]] = {
-    "map": {"metavar": "NAME=COLUMN[:UNIT]", "multiple": True, "help": "The column or variable that holds temperature, oxygen, salinity, plankton, time or depth."},
-    "where": {"metavar": "COLUMN=VALUE", "multiple": True, "help": "Keep the rows with this value, with one of A,B or within LOW..HIGH."},
-    "depth": {"metavar": "TOP:BOTTOM", "help": "Depths (m) to average over, or 'bottom'. [default: 0:200]"},
-    "at": {"metavar": "LAT,LON", "help": "Read the nearest wet cell or station."},
-    "box": {"metavar": "S,N,W,E", "help": "Average over an area."},
-    "max_gap": {"metavar": "YEARS", "type": float, "help": "Longest gap to interpolate. [default: 5]"},
-    "baseline": {"metavar": "FILE", "multiple": True, "help": "Observations on which to put the forcing's change (delta method)."},
-    "baseline_map": {"metavar": "NAME=COLUMN[:UNIT]", "multiple": True, "help": "--map for the baseline."},
-    "baseline_where": {"metavar": "COLUMN=VALUE", "multiple": True, "help": "--where for the baseline."},
-    "reference": {"metavar": "FIRST:LAST", "help": "Years in which forcing and baseline agree."},
-    "salinity": {"type": float, "metavar": "PSU", "help": "Salinity where the files have none. [default: 35]"},
-    "date_order": {"type": click.Choice(["dmy", "mdy", "ymd"]), "help": "How to read dates such as 03/04/2017."},
-    "decimal": {"metavar": "MARK", "help": "Decimal mark of a table: . or ,"},
-    "encoding": {"metavar": "NAME", "help": "Text encoding of a table."},
-    "sheet": {"metavar": "NAME", "help": "Sheet of a workbook."},
-    "missing": {"metavar": "VALUE", "type": float, "multiple": True, "help": "A number that stands for a missing value."},
-    "drop_implausible": {"is_flag": True, "help": "Treat implausible values as gaps."},
-}  # fmt: skip
+
+def _option(form: str, meaning: str, **details: Any) -> dict[str, Any]:
+    return {"metavar": form, "help": meaning, **details}
+
+
+_OPTIONS = {
+    "map": _option(
+        "NAME=COLUMN[:UNIT]",
+        "The column or variable that holds temperature, oxygen, salinity, plankton, time or depth.",
+        multiple=True,
+    ),
+    "where": _option(
+        "COLUMN=VALUE", "Keep the rows with this value, one of A,B or LOW..HIGH.", multiple=True
+    ),
+    "depth": _option("TOP:BOTTOM", "Depths (m) to average over, or 'bottom'. [default: 0:200]"),
+    "at": _option("LAT,LON", "Read the nearest wet cell or station."),
+    "box": _option("S,N,W,E", "Average over an area."),
+    "max_gap": _option("YEARS", "Longest gap to interpolate. [default: 5]", type=float),
+    "baseline": _option(
+        "FILE", "Observations on which to put the forcing's change (delta method).", multiple=True
+    ),
+    "baseline_map": _option("NAME=COLUMN[:UNIT]", "--map for the baseline.", multiple=True),
+    "baseline_where": _option("COLUMN=VALUE", "--where for the baseline.", multiple=True),
+    "reference": _option("FIRST:LAST", "Years in which forcing and baseline agree."),
+    "salinity": _option("PSU", "Salinity where the files have none. [default: 35]", type=float),
+    "date_order": _option("dmy|mdy|ymd", "How to read dates such as 03/04/2017."),
+    "decimal": _option(".|,", "Decimal mark of a table."),
+    "encoding": _option("NAME", "Text encoding of a table."),
+    "sheet": _option("NAME", "Sheet of a workbook."),
+    "missing": _option("VALUE", "A number that means 'missing'.", type=float, multiple=True),
+    "drop_implausible": _option("", "Treat implausible values as gaps.", is_flag=True),
+}
 
 
 def reading_options(command: Command) -> Command:

@@ -9,14 +9,15 @@ import numpy as np
 
 from spectrum.errors import InputError, SpectrumWarning
 from spectrum.forcing.options import ReadOptions
+from spectrum.forcing.plausible import LIMITS
 from spectrum.forcing.reading import Found
 from spectrum.forcing.series import Array, Series
 
 _SAME_TIME = 1e-7  # year: 3 s
 # Bounds of neighbouring records that miss each other by a day are meant to meet.
 _SLACK = 0.003
-_JUMP = 8.0
-"""A step between files this many times the usual one is pointed out."""
+_JUMP = 5.0
+"""A step this many times larger than nearly all others is pointed out."""
 
 
 class _Records(NamedTuple):
@@ -43,6 +44,7 @@ def continuous(parts: Sequence[Found], options: ReadOptions, notes: list[str]) -
         if earlier.series.cyclic != later.series.cyclic or _timeless(earlier) != _timeless(later):
             raise InputError(_clash(earlier, later))
     records = _joined(usable, notes)
+    _point_out_jump(records, quantity)
     empty_ends = sum(
         int(np.sum((p.series.time < records.time[0]) | (p.series.time > records.time[-1])))
         for p in parts
@@ -102,21 +104,24 @@ def _joined(parts: Sequence[Found], notes: list[str]) -> _Records:
         ):
             raise InputError(_clash(earlier, later))
         new = _Records(*(column[~repeated] for column in new))
-        if len(new.time) > 5 and len(joined.time) > 5:
-            _point_out_jump(joined.values, new.values, earlier, later)
         joined = _Records(*map(np.concatenate, zip(joined, new, strict=True)))
     if len(parts) > 1:
         notes.append(f"{parts[0].quantity}: {len(parts)} pieces joined in order of time")
     return joined
 
 
-def _point_out_jump(before: Array, after: Array, earlier: Found, later: Found) -> None:
-    steps = np.abs(np.concatenate([np.diff(before), np.diff(after)]))
-    jump = after[0] - before[-1]
-    if abs(jump) > max(_JUMP * steps.mean(), 2 * steps.max()) > 0:
+def _point_out_jump(records: _Records, quantity: str) -> None:
+    """Warn of a break, as where a scenario does not continue its historical run, or of a spike."""
+    steps = np.diff(records.values)
+    if len(steps) < 30:
+        return
+    third, _, largest = np.argsort(np.abs(steps))[-3:]
+    noticeable = 0.01 * np.abs(records.values).mean()
+    if steps[third] and abs(steps[largest]) > max(_JUMP * abs(steps[third]), noticeable):
         warnings.warn(
-            f"{later.quantity} jumps by {jump:.3g} from {earlier.source} to {later.source}; "
-            "check that they belong together",
+            f"{quantity} jumps by {steps[largest]:+.3g} {LIMITS[quantity][2]} at "
+            f"{records.start[largest + 1]:.6g}, far more than at other times; check that the "
+            "records on both sides belong together",
             SpectrumWarning,
             stacklevel=2,
         )
@@ -169,8 +174,8 @@ def _report(
     where = f"{length:.3g} years, from {starts[longest]:.6g} to {ends[longest]:.6g}"
     if length > options.max_gap + _SLACK:
         raise InputError(
-            f"{quantity} has a gap of {where}, and only gaps of up to {options.max_gap:g} years are "
-            "interpolated; raise --max-gap, or keep one side (--where year=FIRST..LAST)"
+            f"{quantity} has a gap of {where}, and only gaps of up to {options.max_gap:g} years "
+            "are interpolated; raise --max-gap, or keep one side (--where year=FIRST..LAST)"
         )
     count = (
         "1 gap interpolated:"

@@ -31,9 +31,12 @@ _STANDARD_NAMES = {
     **_names("sea_water_temperature", "temperature"),
     **_names("sea_water_potential_temperature", "temperature", rank=2),
     **_names("sea_water_conservative_temperature", "temperature", rank=3),
-    **_names("sea_surface_temperature sea_surface_foundation_temperature", "temperature", "surface"),
-    **_names("sea_surface_subskin_temperature sea_surface_skin_temperature", "temperature", "surface", 2),
-    **_names("sea_water_potential_temperature_at_sea_floor sea_water_temperature_at_sea_floor", "temperature", "bottom"),
+    **_names("sea_surface_temperature", "temperature", "surface"),
+    **_names("sea_surface_foundation_temperature", "temperature", "surface"),
+    **_names("sea_surface_subskin_temperature", "temperature", "surface", 2),
+    **_names("sea_surface_skin_temperature", "temperature", "surface", 2),
+    **_names("sea_water_temperature_at_sea_floor", "temperature", "bottom"),
+    **_names("sea_water_potential_temperature_at_sea_floor", "temperature", "bottom"),
     **_names("sea_water_salinity sea_water_practical_salinity", "salinity"),
     **_names("sea_water_absolute_salinity", "salinity", rank=2),
     **_names("sea_surface_salinity", "salinity", "surface"),
@@ -48,7 +51,8 @@ _STANDARD_NAMES = {
 # Keys are in lower case, with "_" between words.
 _USUAL_NAMES = {
     **_names("temp_adjusted", "temperature", rank=0),
-    **_names("to t_an votemper toce ctdtmp ctdtemp t_degc t090c t068c tv290c t090 temppr01 te wtmp", "temperature"),
+    **_names("to t_an votemper toce ctdtmp ctdtemp te wtmp", "temperature"),
+    **_names("t090c t068c tv290c t090 temppr01", "temperature"),
     **_names("thetao theta ptemp pottemp potemp potemp090c t_mn", "temperature", rank=2),
     **_names("bigthetao thetao_con", "temperature", rank=3),
     **_names("tos sst sosstsst analysed_sst sstk", "temperature", "surface"),
@@ -88,14 +92,14 @@ _LEVELS: dict[str, Level] = {
 }
 # Words that leave a name's meaning as it is, with what they add to its rank. Any other word
 # ("air", "flag", "anomaly", "sd") makes it the name of something else.
+_NEUTRAL = (
+    "water sea seawater ocean dissolved diss molecular in situ insitu of the at mean avg average "
+    "annual monthly daily ctd bottle btl sensor probe sonde winkler concentration conc content "
+    "practical partial pressure biomass carbon wet dry weight ww dw total integrated vint value "
+    "pelagic obs observed measured near w 1 2"
+)
 _QUALIFIERS = {
-    **dict.fromkeys(
-        "water sea seawater ocean dissolved diss molecular in situ insitu of the at mean avg "
-        "average annual monthly daily ctd bottle btl sensor probe sonde winkler concentration "
-        "conc content practical partial pressure biomass carbon wet dry weight ww dw total "
-        "integrated pelagic vint value obs observed measured near w 1 2".split(),
-        0,
-    ),
+    **dict.fromkeys(_NEUTRAL.split(), 0),
     **dict.fromkeys(["adjusted", "corrected", "calibrated"], -1),
     **dict.fromkeys(["potential", "pot", "absolute", "saturation", "sat"], 1),
     "conservative": 2,

@@ -30,9 +30,10 @@ def checked(
     if bad.any():
         first, count = int(np.argmax(bad)), int(bad.sum())
         if not options.drop_implausible or count == np.sum(~np.isnan(values)):
+            value, limits = f"{values[first]:.4g} {unit}", f"{low:g} to {high:g} {unit}"
             raise InputError(
-                f"{origin(first)} gives {quantity} {f'{values[first]:.4g} {unit}'.strip()}, outside "
-                f"the plausible {f'{low:g} to {high:g} {unit}'.strip()}"
+                f"{origin(first)} gives {quantity} {value.strip()}, "
+                f"outside the plausible {limits.strip()}"
                 + (f" ({count} such values)" if count > 1 else "")
                 + f"; if the unit is wrong use --map {quantity}=NAME:UNIT, "
                 "for a fill value --missing VALUE, and for bad data --drop-implausible"

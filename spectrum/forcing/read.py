@@ -67,7 +67,7 @@ def expand(files: Files) -> list[Path]:
         matches = [] if path.exists() else sorted(glob.glob(str(path)))
         if not matches:
             require_file(path)
-        paths += map(Path, matches or [path])
+        paths += [Path(match) for match in matches] or [path]
     if not paths:
         raise InputError("no forcing file was given")
     return list({path.resolve(): path for path in paths}.values())
@@ -213,7 +213,8 @@ class _Source:
         others = [name for name in QUANTITIES if any(part.quantity == name for part in found)]
         return (
             f"no sea temperature in {listed(map(str, self.paths), 3)}, "
-            + (f"only {' and '.join(others)}" if others else f"which holds {listed(names)}")
+            + (f"only {' and '.join(others)} among " if others else "which holds ")
+            + listed(names)
             + "; add a file that has it, or name it with --map temperature=NAME[:UNIT]"
         )
 

@@ -44,7 +44,7 @@ _LOWER_CASE_SPELLINGS = {
     r"\b([khm]?)pa\b": r"\1Pa",
     r"\bper\b": "/",
     r"(?<=[a-z\d])\.(?=[a-z])": " ",
-    r"(?<=[a-z]) ?(?:\^|\*\*)?[({]?(-?[1-3])[)}]?(?![\d.])": r"**\1",
+    r"(?<=[a-z])(?<!\de) ?(?:\^|\*\*)?[({]?(-?[1-3])[)}]?(?![\d.])": r"**\1",
 }
 
 
@@ -89,7 +89,8 @@ def oxygen_unit(unit: str) -> OxygenUnit:
     """What an oxygen unit such as 'ml/L', 'mmol m-3' or '% saturation' means."""
     text = _plain(unit)
     if re.fullmatch(
-        r"(?i)(o2 |air |do )?(sat\w*\.? ?)?(%|percent|pct|per cent) ?(of )?(air|o2|do)? ?(sat\w*\.?)?",
+        r"(?i)(o2 |air |do )?(sat\w*\.? ?)?(%|percent|pct|per cent) ?(of )?(air|o2|do)?"
+        r" ?(sat\w*\.?)?",
         text,
     ):
         return OxygenUnit("saturation", 0.01)
@@ -180,6 +181,7 @@ def conversion_factor(unit: str, wanted: str) -> float | None:
 def _plain(unit: str) -> str:
     """`unit` in ASCII where that can be done, with spaces for underscores."""
     text = unicodedata.normalize("NFKC", unit.replace("º", "°").replace("˚", "°").replace("Â", ""))
+    text = re.sub(r"~[\^_#]", "", text.replace("~$m~#", "u"))  # ODV's markup
     # A lost character before "mol" can only have been a micro sign.
     text = re.sub(r"[?\ufffd](?=mol)", "u", text)
     return text.translate(str.maketrans("μ−–·⋅_", "u--   ")).strip()

@@ -43,18 +43,18 @@ def find_header(rows: Sequence[Row], is_expected: Callable[[str], bool], name: s
         return sum(map(is_expected, names)), sum(map(bool, row.cells))
 
     wide_enough = [row for row in content if sum(map(bool, row.cells)) >= filled - 1]
-    first_data = next((row.line for row in wide_enough if is_data(row)), content[-1].line + 1)
+    with_next = zip(wide_enough, [*wide_enough[1:], wide_enough[-1]], strict=True)
+    first_data = next(
+        (row.line for row, following in with_next if is_data(row) and is_data(following)),
+        content[-1].line + 1,
+    )
     above = [row for row in rows if row.line < first_data]
     # Metadata such as "Latitude, 32.5" can pass for data, so known names count most.
     candidates = [row for row in wide_enough if not is_data(row) or row is content[0]]
     best = max(candidates, key=score, default=None)
     if best is None or not score(best)[0]:
+        best = _by_position([row for row in above if not row.is_comment], numeric, filled - 1)
         comments = [row for row in above[-3:] if row.is_comment and len(row.cells) >= filled]
-        plain = [
-            row for row in above if not row.is_comment and sum(map(bool, row.cells)) >= filled - 1
-        ]
-        names = [row for row in plain if not _holds_units(row, numeric)] or plain
-        best = names[-1] if names and numeric else next(iter(names), None)
         best = best or max(comments, key=score, default=None)
     if best is None:
         raise InputError(f"{name} has no header; add a first line that names the columns")
@@ -72,6 +72,17 @@ def find_header(rows: Sequence[Row], is_expected: Callable[[str], bool], name: s
     return Header(best.cells, units[: len(best.cells)], best.line, last_line, score(best)[0])
 
 
+def _by_position(above: Sequence[Row], numeric: Sequence[int], least: int) -> Row | None:
+    """The last of the fullest rows `above` the data, but not one of units under another."""
+    most = max((sum(map(bool, row.cells)) for row in above), default=0)
+    fullest = [row for row in above if sum(map(bool, row.cells)) >= max(most - 1, least)]
+    while len(fullest) > 1 and numeric and _holds_units(fullest[-1], numeric):
+        if sum(map(bool, fullest[-2].cells)) < sum(map(bool, fullest[-1].cells)):
+            break
+        fullest.pop()
+    return fullest[-1 if numeric else 0] if fullest else None
+
+
 def _numeric_columns(body: Sequence[Row]) -> list[int]:
     """The columns that hold mostly numbers or dates."""
     balance: dict[int, int] = {}
@@ -87,14 +98,12 @@ def _holds_units(row: Row, numeric: Sequence[int]) -> bool:
     cells = [cell for cell in row.cells if not is_blank(cell) and cell not in ("1", "1e-3")]
     if any(map(is_value, cells)):
         return False
-    judged = [
-        row.cells[n] for n in numeric if n < len(row.cells) and row.cells[n] in cells
-    ] or cells
+    judged = [row.cells[n] for n in numeric if n < len(row.cells) and row.cells[n] in cells]
     return bool(judged) and 2 * sum(map(looks_like_unit, judged)) >= len(judged)
 
 
 def _seabird_header(rows: Sequence[Row], is_expected: Callable[[str], bool]) -> Header | None:
-    """A Sea-Bird CTD file names its columns in lines like '# name 1 = t090C: Temperature [deg C]'."""
+    """A Sea-Bird CTD file has a line for each column: '# name 1 = t090C: Temperature [deg C]'."""
     names, units, line = [], [], 0
     for row in rows:
         if row.is_comment and (parts := re.match(r"name \d+ = (\S+): (.*)", " ".join(row.cells))):

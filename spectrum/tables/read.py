@@ -54,7 +54,7 @@ def read_table(
     top = _top(rows)
     header = find_header(top, is_expected, name)
     sample = [row for row in top if row.line > header.last_line and not row.is_comment]
-    header = _fitted(header, sample)
+    header = _fitted(header, sample, separator)
     data = _data_rows(itertools.chain(sample, rows), header, separator, name, notes)
     cells, lines = _as_arrays(data)
     if not len(lines):
@@ -122,14 +122,15 @@ def _choose_sheet(
     return best[0]
 
 
-def _fitted(header: Header, sample: list[Row]) -> Header:
+def _fitted(header: Header, sample: list[Row], separator: str) -> Header:
     """R's write.table gives the column of row names no header at all."""
     longer = sample and all(len(row.cells) == len(header.names) + 1 for row in sample)
     if longer and all(row.cells[-1] for row in sample):
         labels = [row.cells[0] for row in sample]
         counted = labels == [str(n) for n in range(1, len(labels) + 1)]
         named = set(labels) <= set(header.names) or labels == [row.cells[1] for row in sample]
-        if counted or named:
+        # Under commas, a cell too many may as well come from a decimal comma.
+        if named or (counted and separator != ","):
             return header._replace(names=["", *header.names], units=["", *header.units])
     return header
 
@@ -159,11 +160,9 @@ def _data_rows(
                 cells = (cells + [""] * width)[:width]
             yield Row(line, cells)
         held, previous = [], row.line
-    notes += [
-        f"{name}, line {row.line}: left out '{' '.join(row.cells).strip()[:40]}', which is no row of data"
-        for row in held
-        if row.cells[0] != "END_DATA"
-    ]
+    for row in held:
+        if (text := " ".join(row.cells).strip()[:40]) != "END_DATA":
+            notes.append(f"{name}, line {row.line}: left out '{text}', which is no row of data")
 
 
 def _is_footnote(cells: list[str], width: int, set_apart: bool) -> bool:

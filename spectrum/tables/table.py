@@ -1,5 +1,6 @@
 """A table of text cells that knows where each came from."""
 
+import contextlib
 import math
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -70,14 +71,16 @@ class Table:
         """The cells of a column, without spaces around them."""
         return self.column(column).tolist()
 
-    def numbers(self, column: str) -> NDArray[np.float64]:
-        """The finite numbers of a column, with NaN for a blank or 'NA'."""
+    def numbers(self, column: str, infinite: bool = False) -> NDArray[np.float64]:
+        """The numbers of a column, with NaN for a blank or 'NA'. 'Inf' needs `infinite`."""
         cells = self.text(column)
         unit = self.units.get(self.find(column) or "", "")
         parsed = {}
         for cell in dict.fromkeys(cells):
             try:
                 parsed[cell] = self._number(cell, unit)
+                if math.isinf(parsed[cell]) and not infinite:
+                    raise ValueError("is not a finite number")
             except ValueError as error:
                 place = self.place(cells.index(cell))
                 raise InputError(f"{place}: '{cell[:60]}' in column '{column}' {error}") from None
@@ -92,17 +95,14 @@ class Table:
         return replace(self, cells=self.cells[kept], lines=self.lines[kept])
 
     def _number(self, cell: str, unit: str) -> float:
-        try:
-            number = parse_number(cell, ",") if self.decimal == "," or "_" in cell else float(cell)
-        except ValueError:
-            if is_blank(cell):
-                return math.nan
-            if unit and cell.endswith(unit):
-                number = parse_number(cell.removesuffix(unit).strip(), self.decimal)
-            elif cell.endswith("%") and not unit:
-                number = parse_number(cell[:-1].strip(), self.decimal) / 100
-            else:
-                number = parse_number(cell, self.decimal)
-        if math.isinf(number):
-            raise ValueError("is not a finite number")
-        return number
+        if is_blank(cell):
+            return math.nan
+        if unit and cell.endswith(unit) and not unit[0].isdigit():
+            cell = cell.removesuffix(unit).strip()
+        elif cell.endswith("%") and not unit:
+            return self._number(cell[:-1].strip(), "%") / 100
+        # Python would read 1_000, and 1.234 whatever the decimal mark.
+        if "_" not in cell and (self.decimal != "," or "." not in cell):
+            with contextlib.suppress(ValueError):
+                return float(cell)
+        return parse_number(cell, self.decimal)

@@ -8,46 +8,69 @@ from spectrum.forcing.names import Meaning, identify, words_of
 from spectrum.forcing.options import ReadOptions
 from spectrum.forcing.units import is_unit_of
 from spectrum.tables import Table
-from spectrum.tables.cells import looks_like_unit, split_unit
+from spectrum.tables.cells import is_value, looks_like_unit, split_unit
 
 # Patterns for a name's words, joined by spaces. Within a role the earlier pattern wins.
-_OF_SAMPLE = r"(?:(?:sample|sampling|sampled|obs|observation|measurement|collection|activity|start|visit|cast|event|iso|utc|gmt|local|ctd|sensor|nominal|decimal|dec) )*"
+_OF_SAMPLE = (
+    r"(?:(?:sample|sampling|sampled|obs|observation|measurement|collection|activity|start|visit"
+    r"|cast|event|iso|utc|gmt|local|ctd|sensor|nominal|decimal|dec|model|sim|simulation) )*"
+)
 _ZONE = r"(?: (?:utc|gmt|local|start|iso|iso8601|[a-z][sd]t|sampled|collected))*"
+_IN_DEGREES = r"(?: (?:dec|dd|deg|degrees?|decimal|[nsew]|north|south|east|west))*"
+
+
+def _of_sample(names: str) -> str:
+    return f"{_OF_SAMPLE}(?:{names}){_ZONE}"
+
+
 _ROLES = {
     "time": [
-        rf"{_OF_SAMPLE}(?:date ?(?:and )?time|time ?stamp|yyyy mm dd ?t? ?hh.*){_ZONE}",
-        rf"{_OF_SAMPLE}(?:date|datum|dato|fecha|yyyy ?mm(?: ?dd)?|year ?month|mon day yr|sdate|juld)(?: [ymd ]+)?{_ZONE}",
-        rf"{_OF_SAMPLE}(?:time|zeit|tid)(?: years?| yr| counter| decimal)?{_ZONE}",
-        r"dec(?:imal)? ?(?:year|yr|date|y)|(?:year|yr) (?:decimal|dec|frac|fraction)|frac(?:tional)? year",
+        _of_sample(r"date ?(?:and )?time|time ?stamp|yyyy mm dd ?t? ?hh.*"),
+        _of_sample(r"(?:s?date|datum|dato|data|fecha)(?: [ymd ]+)?"),
+        _of_sample(r"yyyy ?mm(?: ?dd)?|year ?month|mon day yr|juld"),
+        _of_sample(r"(?:time|zeit|tid)(?: years?| yr| counter| decimal)?"),
+        r"(?:dec|decimal|frac|fractional) ?(?:year|yr|date|y)|(?:year|yr) (?:dec|frac)\w*",
     ],
-    "year": [rf"{_OF_SAMPLE}(?:years?|yr|yyyy|yy|myear|jahr|ar|ano|annee|anno|jaar){_ZONE}"],
-    "month": [rf"{_OF_SAMPLE}(?:month|mon|mo|mm|monat|manad|mes|mois|maand)(?: of year| name| number)?{_ZONE}"],
-    "day": [rf"{_OF_SAMPLE}(?:day|dd|dy|tag|dag|dia|jour)(?: of month)?{_ZONE}"],
+    "year": [_of_sample(r"years?|yr|yyyy|yy|myear|jahr|ar|ano|annee|anno|jaar")],
+    "month": [
+        _of_sample(r"(?:month|mon|mo|mm|monat|manad|mes|mois|maand)(?: of year| name| number)?")
+    ],
+    "day": [_of_sample(r"(?:day|dd|dy|tag|dag|dia|jour)(?: of month)?")],
     "day_of_year": [r"doy|day of (?:the )?year|year ?day|yday|julian day|jday"],
-    "clock": [rf"{_OF_SAMPLE}(?:time|time of day|timeutc|hh ?mm(?: ss)?|stime|uhrzeit|zeit|tid|hora){_ZONE}"],
-    "hour": [rf"(?:hour|hr|hh){_ZONE}"],
+    "clock": [_of_sample(r"s?time|time of day|timeutc|hh ?mm(?: ss)?|uhrzeit|zeit|tid|hora")],
+    "hour": [_of_sample(r"hour|hr|hh")],
     "minute": [r"minute|mn"],
     "depth": [
         r"ctdprs",  # in WHP files DEPTH is that of the sea floor
-        rf"{_OF_SAMPLE}(?:depth|deph|dep|depthm|dep ?sm|z|tiefe|djup|dyp|dybde|diepte|profondeur|profundidad|adepzz01)(?: water| below surface| of sample)?",
+        _of_sample(r"(?:depth|deph|dep|depthm|dep ?sm|z|adepzz01)(?: water| below surface)?"),
+        r"tiefe|djup|dyp|dybde|diepte|profondeur|profundidad|depth of sample",
         r"pres(?:sure)? adjusted",
-        r"(?:sea |water |ctd )*(?:pres|press|pressure|prs|pr ?dm|prdm|prespr01)(?: ctd)?",
-        r"(?:depth )?lev(?:el)?|water depth",
+        r"(?:sea |water |ctd )*(?:pres|press|pressure|prs|pr ?dm|prespr01)(?: ctd)?",
+        r"(?:depth )?lev(?:el)?|water depth|altitude",
     ],
-    "latitude": [rf"{_OF_SAMPLE}(?:station )?lat(?:itude)?(?: (?:dec|dd|deg|degrees?|n|north|decimal))*"],
-    "longitude": [rf"{_OF_SAMPLE}(?:station )?lon(?:g|gitude)?(?: (?:dec|dd|deg|degrees?|e|east|w|west|decimal))*"],
+    "latitude": [_of_sample(r"(?:station )?lat(?:itude)?" + _IN_DEGREES)],
+    "longitude": [_of_sample(r"(?:station )?lon(?:g|gitude)?" + _IN_DEGREES)],
     "station": [
         r"(?:monitoring )?(?:station|stn|sta|statn|site|location|buoy|mooring|stnnbr|estacion)"
         r" ?(?:name|id|no|nr|number|code|identifier)?"
     ],
     "series": [
-        r"(?:model|source id|gcm|esm|region|area|basin|lme|zone|layer|stratum|member|ensemble|realization|"
-        r"treatment|scenario|experiment|ssp|rcp)(?: (?:name|id|code|member))?"
+        r"(?:model|source id|gcm|esm|region|area|basin|lme|zone|layer|stratum|member|ensemble"
+        r"|realization|treatment|scenario|experiment|ssp|rcp)(?: name| id| code| member)?"
     ],
-    "parameter": [r"(?:variable|parameter|param|characteristic|determinand|analyte|quantity|var|measure|name|key)(?: name| code| id)?"],
+    "parameter": [
+        r"(?:variable|parameter|param|characteristic|determinand|analyte|quantity|var|measure"
+        r"|name|key)(?: name| code| id)?"
+    ],
     "value": [r"(?:result )?(?:measure ?)?(?:value|val|result|measurement|reading)"],
     "unit": [r"(?:result )?(?:measure )?(?:units?|uom|munit)(?: code| name)?"],
-}  # fmt: skip
+}
+_WITH_UNITS = ("temperature", "oxygen", "plankton", "depth")
+# A name with one of these is about oxygen, and yet not the oxygen in the water.
+_NOT_OXYGEN = re.compile(
+    r"flag|qual|qc|qf|qv|anom|error|\bs[de]\b|std|demand|util|solub|sol\b|isotop|18|flux|rate"
+    r"|consum|volt|phase|method|temp|depth|code|count|change|trend"
+)
 _FLAG_WORDS = {"flag", "flags", "qflag", "qc", "qf", "qv", "qual", "quality"}
 
 
@@ -86,13 +109,25 @@ def mapped_column(table: Table, name: str, options: ReadOptions) -> tuple[str | 
 def unit_of(table: Table, column: str, name: str, options: ReadOptions) -> str:
     """The unit of the column that holds `name`: from `map`, the header, or the name's end."""
     stated = table.units.get(column, "")
-    if stated and name in ("temperature", "oxygen", "plankton", "depth"):
-        described = describe_header(column, stated)
-        stated = described[1] if described[0] else stated
-    in_name = next((unit for _, unit in _splits(column) if is_unit_of(name, unit)), "")
-    if name not in ("temperature", "oxygen", "plankton", "depth"):
-        in_name = ""
-    return mapped_column(table, name, options)[1] or stated or in_name
+    if name in _WITH_UNITS:
+        meaning, described = describe_header(table.headers[column], stated)
+        in_name = next((unit for _, unit in _splits(column) if is_unit_of(name, unit)), "")
+        stated = (described if meaning else stated) or in_name
+    return mapped_column(table, name, options)[1] or stated
+
+
+def unread_columns(table: Table, quantity: str, options: ReadOptions) -> list[str]:
+    """Columns of unusual name that look like oxygen, which must not be passed over in silence."""
+    if quantity != "oxygen" or quantity in options.map:
+        return []
+    names = {column: " ".join(words_of(table.headers[column])) for column in table.columns}
+    return [
+        column
+        for column, name in names.items()
+        if re.search(r"\b(?:oxy|p?o2|d ?o\b|dox)|oxygen", name)
+        and not _NOT_OXYGEN.search(name)
+        and any(map(is_value, table.text(column)))
+    ]
 
 
 def quantity_columns(table: Table, quantity: str, options: ReadOptions) -> list[Column]:

@@ -11,8 +11,9 @@ from spectrum.forcing.series import Array
 from spectrum.tables.cells import is_blank
 
 _MONTH_NAMES = [
-    "jan ene gen", "feb fev", "mar mrz mrt maa", "apr avr abr", "may mai maj mei mag", "jun juin giu",
-    "jul juil lug", "aug aou ago", "sep set", "oct okt ott out", "nov", "dec dez dic des",
+    "jan ene gen", "feb fev", "mar mrz mrt maa", "apr avr abr", "may mai maj mei mag",
+    "jun juin giu", "jul juil lug", "aug aou ago", "sep set", "oct okt ott out", "nov",
+    "dec dez dic des",
 ]  # fmt: skip
 _MONTHS = {start: n for n, starts in enumerate(_MONTH_NAMES, 1) for start in starts.split()}
 _CLOCK = re.compile(

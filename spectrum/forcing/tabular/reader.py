@@ -9,6 +9,7 @@ import numpy as np
 
 from spectrum.errors import InputError, SpectrumWarning
 from spectrum.forcing.depth import describe, profile_mean
+from spectrum.forcing.names import Level
 from spectrum.forcing.options import ReadOptions
 from spectrum.forcing.reading import Found, Reading
 from spectrum.forcing.seawater import USUAL_SALINITY, partial_pressure
@@ -22,6 +23,8 @@ from spectrum.forcing.tabular.values import plausible
 from spectrum.forcing.units import OxygenUnit, oxygen_unit, plankton_unit
 from spectrum.habitat import Habitat
 from spectrum.tables import Table, read_table
+
+_AT_LEVEL: dict[Level, Habitat] = {"surface": (0.0, 0.0), "bottom": "bottom"}
 
 
 class TableReader:
@@ -48,11 +51,7 @@ class TableReader:
                 place = self.options.depth if quantity == "plankton" else habitat
                 if measurements := sheet.measurements(quantity, place):
                     found.append(self._found(sheet, quantity, measurements, place))
-        resolves_depth = any(
-            (sheet.depth is not None and np.nanmin(sheet.depth) < np.nanmax(sheet.depth))
-            or max(len(sheet.levels("temperature")), len(sheet.levels("oxygen"))) > 1
-            for sheet in self.sheets
-        )
+        resolves_depth = any(sheet.resolves_depth() for sheet in self.sheets)
         notes = list(dict.fromkeys(self.notes))
         return Reading(found, notes, resolves_depth, self.mapped, self.selected, self.names)
 
@@ -69,7 +68,9 @@ class TableReader:
             decimal=options.decimal,
             sheet=options.sheet,
         )
-        table = shapes.with_cast_details(shapes.with_headings_repeated(table))
+        table = shapes.with_cast_details(
+            shapes.with_headings_repeated(shapes.with_all_named(table))
+        )
         self.notes += table.notes
         return table
 
@@ -147,20 +148,23 @@ class TableReader:
         outside = np.unique(
             sheet.time[(sheet.time < samples.time[0]) | (sheet.time > samples.time[-1])]
         )
+        half = samples.period / 2
         if len(outside) and not samples.cyclic:
             self.notes.append(
-                f"{quantity}: no value for {len(outside)} of the first or last times of {sheet.table.name}, so the series is that much shorter"
+                f"{quantity}: {len(outside)} times at the start or end of {sheet.table.name} give "
+                f"no value, so it covers {samples.time[0] - half:.6g}-{samples.time[-1] + half:.6g}"
             )
 
     def _level(self, measurement: Measurement, habitat: Habitat, source: str) -> str:
         level = measurement.level
         if level is None:
-            return "the table has no depths, so the values are used as they are"
+            return "no depths, so used as it is"
         is_deep = habitat == "bottom" or habitat[0] > 0
         asked = habitat != self.options.depth or "depth" in self.options.model_fields_set
         if asked and (is_deep if level == "surface" else habitat != "bottom"):
             warnings.warn(
-                f"{source} is of the {level}, but stands for {describe(habitat)}: the table has nothing nearer",
+                f"{source} is of the {level}, but stands for {describe(habitat)}: "
+                "the table has nothing nearer",
                 SpectrumWarning,
                 stacklevel=2,
             )
@@ -173,9 +177,10 @@ class TableReader:
     ) -> tuple[Array, OxygenUnit | None]:
         """Oxygen in kPa; or as it is, with its unit, if no table has a temperature."""
         unit = oxygen_unit(oxygen.unit)
-        values = oxygen.values * unit.factor
-        if unit.kind != "pressure":
-            own: Habitat = {"surface": (0.0, 0.0), "bottom": "bottom", None: habitat}[oxygen.level]  # type: ignore[assignment]
+        if unit.kind == "pressure":
+            values = oxygen.values * unit.factor
+        else:
+            own = _AT_LEVEL.get(oxygen.level, habitat)
             temperature = self._beside(sheet, oxygen, "temperature", own, said)
             if temperature is None:
                 return oxygen.values, unit

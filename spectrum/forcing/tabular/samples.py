@@ -74,27 +74,21 @@ class Samples:
 def cast_times(time: Array, depth: Array) -> Array:
     """One time for each cast, where every bottle has a time of its own."""
     known = np.flatnonzero(~np.isnan(time + depth))
-    rows = known[np.argsort(time[known], kind="stable")]
-    if len(np.unique(time[rows])) < 0.8 * len(
-        np.unique(np.column_stack([time, depth])[rows], axis=0)
-    ):
+    rows = known[np.lexsort((depth[known], time[known]))]
+    times, depths = time[rows], depth[rows]
+    is_later, is_elsewhere = np.diff(times) > 0, np.diff(depths) != 0
+    if not is_later.any() or is_later.sum() < 0.8 * np.sum(is_later | is_elsewhere):
         return time
-    day = np.floor((time[rows] - time[rows[:1]]) / _DAY)
-    pause = np.diff(time[rows], prepend=-np.inf) > _DAY / 8
+    day = np.floor((times - times[0]) / _DAY)
     # Casts end at a pause; a profiler that never rests gets one a day.
-    first = np.flatnonzero(
-        pause if pause.sum() > 0.5 * len(np.unique(day)) else np.diff(day, prepend=-1) > 0
-    )
-    if (
-        not len(rows)
-        or np.median(
-            np.maximum.reduceat(depth[rows], first) - np.minimum.reduceat(depth[rows], first)
-        )
-        < _NEAR
-    ):
+    starts = np.diff(times, prepend=-np.inf) > _DAY / 8
+    if starts.sum() < 0.5 * len(np.unique(day)):
+        starts = np.diff(day, prepend=-1) > 0
+    first = np.flatnonzero(starts)
+    if np.median(np.maximum.reduceat(depths, first) - np.minimum.reduceat(depths, first)) < _NEAR:
         return time
     grouped = time.copy()
-    grouped[rows] = np.repeat(time[rows[first]], np.diff(first, append=len(rows)))
+    grouped[rows] = np.repeat(times[first], np.diff(first, append=len(rows)))
     return grouped
 
 
@@ -104,60 +98,57 @@ def over_habitat(
     """The mean of each tidy profile in `habitat`, and in words what was averaged.
 
     A profile that misses much of the range is left out, as its mean would be of other water.
+    Samples that all lie outside the habitat are refused, unless it `is_default`.
     """
-    assert samples.depth is not None
+    depth, values = samples.depth, samples.values
+    assert depth is not None
     times, casts = samples.casts()
-    shallowest = samples.depth[[cast.start for cast in casts]]
-    deepest = samples.depth[[cast.stop - 1 for cast in casts]]
-    # What the station's fuller profiles cover.
-    start = float(np.quantile(shallowest, 0.25, method="lower"))
-    reach = float(np.quantile(deepest, 0.75, method="higher"))
+    last = [cast.stop - 1 for cast in casts]
+    shallowest, deepest = depth[[cast.start for cast in casts]], depth[last]
     if habitat == "bottom":
-        whole = deepest >= reach - max(MISSING_SHARE * reach, _NEAR)
-        means = samples.values[[cast.stop - 1 for cast in casts]]
+        reach = np.quantile(deepest, 0.75, method="higher")
+        whole, means = deepest >= reach - _slack(0, reach), values[last]
         how = f"the deepest sample of each profile (usually {np.median(deepest[whole]):.4g} m)"
     else:
         top, bottom = habitat
-        if top > reach + _NEAR or bottom < start - _NEAR:
-            if is_default:
-                top, bottom = start, reach
-            elif top > deepest.max() + _NEAR or bottom < shallowest.min() - _NEAR:
+        if top > depth.max() + _NEAR or bottom < depth.min() - _NEAR:
+            if not is_default:
                 raise InputError(
-                    f"{label} has samples from {shallowest.min():.4g} to {deepest.max():.4g} m, and none at "
-                    f"{describe(habitat)}; choose other depths, or 'bottom'"
+                    f"{label} has samples from {depth.min():.4g} to {depth.max():.4g} m, and none "
+                    f"at {describe(habitat)}; choose other depths, or 'bottom'"
                 )
-            else:  # only a few profiles get there
-                start, reach = shallowest.min(), deepest.max()
-        bottom = max(top, min(bottom, reach))
-        slack = max(MISSING_SHARE * (bottom - top), _NEAR)
-        if start > top + slack:
-            top = min(start, bottom)
-        whole = (shallowest <= top + slack) & (deepest >= bottom - slack)
-        if len(casts) == len(samples.time):  # no profiles, but one sample a visit
-            low, high = (
-                (start, reach) if is_default and not habitat[0] <= start <= habitat[1] else habitat
-            )
-            whole = (deepest >= low - _NEAR) & (deepest <= high + _NEAR)
-            means = samples.values
-            how = (
-                f"single samples at {describe((deepest[whole].min(), deepest[whole].max()))}"
-                if whole.any()
-                else ""
-            )
+            top, bottom = depth.min(), depth.max()
+        whole = (deepest >= top - _NEAR) & (shallowest <= bottom + _NEAR)
+        if len(casts) == len(depth):
+            means, inside = values, depth[whole] if whole.any() else depth
+            how = f"single samples at {describe((inside.min(), inside.max()))}"
         else:
-            means = np.array(
-                [profile_mean(samples.depth[c], samples.values[c], top, bottom) for c in casts]
-            )
+            top, bottom = _covered(shallowest[whole], deepest[whole], top, bottom)
+            slack = _slack(top, bottom)
+            whole = (shallowest <= top + slack) & (deepest >= bottom - slack)
+            means = np.array([profile_mean(depth[c], values[c], top, bottom) for c in casts])
             how = f"mean over {describe((round(top, 1), round(bottom, 1)))}"
             if (top, bottom) != habitat:
                 how += f", which is what the profiles cover of {describe(habitat)}"
     if not whole.any():
-        raise InputError(
-            f"no profile of {label} covers {describe(habitat)}; choose other depths with --depth"
-        )
+        raise InputError(f"no profile of {label} covers {describe(habitat)}; choose other depths")
     if not whole.all():
-        how += f"; {np.sum(~whole)} of {len(whole)} profiles left out, as they miss too much of it"
+        how += f"; {np.sum(~whole)} of {len(whole)} profiles miss too much of it and are left out"
     return replace(samples, time=times[whole], depth=None, values=means[whole]), how
+
+
+def _covered(shallowest: Array, deepest: Array, top: float, bottom: float) -> tuple[float, float]:
+    """The part of a range (m) that the station's fuller profiles cover."""
+    if not len(deepest):
+        return top, bottom
+    bottom = max(top, min(bottom, float(np.quantile(deepest, 0.75, method="higher"))))
+    start = float(np.quantile(shallowest, 0.25, method="lower"))
+    # The top few metres are mixed, so a first sample there stands for them.
+    return (min(start, bottom) if start > top + _slack(top, bottom) else top), bottom
+
+
+def _slack(top: float, bottom: float) -> float:
+    return max(MISSING_SHARE * (bottom - top), _NEAR)
 
 
 def as_series(samples: Samples) -> Series:

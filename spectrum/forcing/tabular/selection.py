@@ -65,8 +65,9 @@ def positions(table: Table, options: ReadOptions) -> Array | None:
             values = np.array([degrees[cell] for cell in cells])
             values[np.abs(values) > limit] = np.nan
             if not np.isnan(values).all():
-                west = {"w", "west"} & set(words_of(f"{column} {table.units.get(column, '')}"))
-                found.append(-np.abs(values) if west else values)
+                header = words_of(f"{column} {table.units.get(column, '')}")
+                is_negative = {"w", "west", "s", "south"} & set(header)
+                found.append(-np.abs(values) if is_negative else values)
                 break
     return np.column_stack(found) if len(found) == 2 else None
 
@@ -98,7 +99,7 @@ def at_place(tables: list[Table], options: ReadOptions, notes: list[str]) -> lis
         notes.append(f"place: the samples at {_named(nearest)}, {away:.0f} km from --at")
         if away > _FAR:
             warnings.warn(
-                f"the nearest samples, at {_named(nearest)}, are {away:.0f} km from {_named(options.at)}",
+                f"the nearest samples, at {_named(nearest)}, are {away:.0f} km away",
                 SpectrumWarning,
                 stacklevel=2,
             )
@@ -113,8 +114,8 @@ def at_place(tables: list[Table], options: ReadOptions, notes: list[str]) -> lis
         if spread > ONE_STATION and not any(_is_chosen(t, c, options) for t, c in stations):
             choose = f"--where '{stations[0][1]}=...', " if stations else ""
             raise InputError(
-                f"{listed((t.name for t in tables), 3)} mixes places up to {spread:.0f} km apart; choose one with "
-                f"{choose}--at={middle[0]:g},{middle[1]:g} or the like, or pool them with --box"
+                f"{listed((t.name for t in tables), 3)} mixes places over {spread:.0f} km apart; "
+                f"choose one with {choose}--at={_named(middle)} or the like, or use --box"
             )
         return tables
     chosen = [
@@ -142,10 +143,11 @@ def require_one_series(
             if len(names) < 2 or (role == "series" and len(names) > 50 and is_value(names[0])):
                 continue
             spans = _spans(labels, time, names)
-            if role == "station" and positions(having[0][0], options) is not None:
-                # Some archives give every visit to a place a station number of its own.
-                if options.box or np.ptp(spans, axis=1).max() < 0.02:
-                    continue
+            # Some archives give every visit to a place a station number of its own.
+            are_visits = np.ptp(spans, axis=1).max() < 0.02 and (spans[1:, 0] > spans[:-1, 1]).all()
+            is_placed = role == "station" and positions(having[0][0], options) is not None
+            if is_placed and (options.box or are_visits):
+                continue
             is_scenario = re.match(r"(?i)scenario|experiment|ssp|rcp", column)
             if not (is_scenario and (spans[1:, 0] > spans[:-1, 1]).all()):
                 mixed[column] = names

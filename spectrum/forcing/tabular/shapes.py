@@ -15,6 +15,14 @@ from spectrum.tables.cells import simplified, split_unit
 _TEXT = np.dtypes.StringDType()
 
 
+def with_all_named(table: Table) -> Table:
+    """Gives a name to the column that has none, so that options and messages can refer to it."""
+    if "" not in table.columns:
+        return table
+    named = _added(table, "unnamed", table.units.get("", ""), table.column(""))
+    return _without(named, {""})
+
+
 def with_headings_repeated(table: Table) -> Table:
     """ODV and hand-made sheets give a cast's station and date on its first row only."""
     time = next(iter(with_role(table, "time")), None)

@@ -1,6 +1,5 @@
 """One table's samples of each quantity."""
 
-import re
 from typing import NamedTuple
 
 import numpy as np
@@ -9,19 +8,16 @@ from spectrum.errors import InputError
 from spectrum.forcing.names import Level, listed, preference, words_of
 from spectrum.forcing.options import ReadOptions
 from spectrum.forcing.series import Array
-from spectrum.forcing.tabular.columns import Column, flag_column, quantity_columns
+from spectrum.forcing.tabular.columns import Column, quantity_columns, unread_columns
+from spectrum.forcing.tabular.replicates import has_replicates
 from spectrum.forcing.tabular.samples import Samples, cast_times
-from spectrum.forcing.tabular.selection import mixture, positions
+from spectrum.forcing.tabular.selection import positions
 from spectrum.forcing.tabular.times import Times
 from spectrum.forcing.tabular.values import measured, plausible, read_depths, settled_unit
 from spectrum.forcing.units import to_celsius
 from spectrum.habitat import Habitat
 from spectrum.tables import Table
-from spectrum.tables.cells import simplified, split_unit
-
-_REPLICATES = r"rep|cast|bott?l|btl|rosette|niskin|sampl|dup|time|hour|flag|qual|comment|remark|note|cruise|ship|^$|^id$|index"
-_DISAGREE = 0.1
-"""Replicates that differ by more than this share of a column's range are not replicates."""
+from spectrum.tables.cells import simplified
 
 
 class Measurement(NamedTuple):
@@ -44,75 +40,95 @@ class Sheet:
         self.time = times.middle
         if self.depth is not None and not times.period:
             self.time = cast_times(times.middle, self.depth)
-        self._measured: dict[str, tuple[Column, Array]] = {}
+        self._values: dict[str, Array] = {}
+        self._columns: dict[str, list[Column]] = {}
 
     def samples(self, values: Array) -> Samples:
         """Tidy samples of `values`, one for each row."""
         return Samples(self.time, self.depth, values, self.times.period, self.times.cyclic).tidy()
 
-    def levels(self, quantity: str) -> set[Level]:
-        """The levels, such as the surface, at which columns give `quantity`."""
-        return {c.meaning.level for c in quantity_columns(self.table, quantity, self.options)}
+    def resolves_depth(self) -> bool:
+        """Whether the table can give one habitat other water than another."""
+        if self.depth is not None and np.nanmin(self.depth) < np.nanmax(self.depth):
+            return True
+        return any(
+            len({column.meaning.level for column in self._filled(quantity)}) > 1
+            for quantity in ("temperature", "oxygen")
+        )
 
     def measurements(self, quantity: str, habitat: Habitat) -> list[Measurement]:
-        """The column that suits `habitat` best, and after it any that may fill its blanks."""
-        table, notes = self.table, self.notes
-        every = [self._measure(c) for c in quantity_columns(table, quantity, self.options)]
-        filled = [(column, values) for column, values in every if not np.isnan(values).all()]
-        if every and not filled:
-            notes.append(f"{quantity}: '{every[0][0].name}' of {table.name} has no values")
-        if not filled:
+        """The column that suits `habitat` best, and after it any that fill its blanks."""
+        best, *twins = self._choose(quantity, habitat) or [None]
+        if best is None:
             return []
-        counts = {column.name: int(np.sum(~np.isnan(values))) for column, values in filled}
-        # A better kind of column does not outweigh one with many times the data.
-        keys = {
-            c.name: (
-                order[0],
-                counts[c.name]
-                < 0.5
-                * max(counts[o.name] for o, _ in filled if o.meaning.level == c.meaning.level),
-                order[1],
+        chosen, blank = [], np.ones(len(self.table), dtype=bool)
+        for column in filter(None, (best, *twins)):
+            values = np.where(blank, self._values[column.name], np.nan)
+            if not np.isnan(values).all():
+                chosen.append(self._converted(column, values))
+                blank &= np.isnan(values)
+        table = self.table
+        if has_replicates(table, best.name, chosen[0].values, self.times, self.depth, self.options):
+            self.notes.append(f"rows: those of {table.name} at the same time and depth averaged")
+        return chosen
+
+    def _filled(self, quantity: str) -> list[Column]:
+        """The columns of `quantity` that have any values."""
+        if quantity not in self._columns:
+            columns = []
+            for column in quantity_columns(self.table, quantity, self.options):
+                values, unit = measured(self.table, column, self.options, self.notes)
+                self._values[column.name] = values
+                columns.append(column._replace(unit=unit))
+            filled = [column for column in columns if self._count(column)]
+            unread = [] if columns else unread_columns(self.table, quantity, self.options)
+            if columns and not filled:
+                self.notes.append(
+                    f"{quantity}: '{columns[0].name}' of {self.table.name} has no values"
+                )
+            elif unread:
+                raise InputError(
+                    f"{self.table.name}: cannot tell whether {listed(unread, 4)} is the water's "
+                    f"{quantity}; say so with --map '{quantity}={unread[0]}', "
+                    f"or do without it with --map {quantity}=none"
+                )
+            self._columns[quantity] = filled
+        return self._columns[quantity]
+
+    def _count(self, column: Column) -> int:
+        return int(np.sum(~np.isnan(self._values[column.name])))
+
+    def _choose(self, quantity: str, habitat: Habitat) -> list[Column]:
+        """The best column and its twins."""
+        columns = self._filled(quantity)
+        if len(columns) < 2:
+            return columns
+
+        def order(column: Column) -> tuple[int, bool, int, int]:
+            level, rank = preference(column.meaning, habitat, self.depth is not None)
+            # A better kind of column does not outweigh one with twice the data.
+            fullest = max(
+                self._count(c) for c in columns if c.meaning.level == column.meaning.level
             )
-            for c, _ in filled
-            if (order := preference(c.meaning, habitat, self.depth is not None))
-        }
-        filled.sort(key=lambda one: (keys[one[0].name], -counts[one[0].name]))
-        best = filled[0][0]
-        rivals = [
-            c
-            for c, _ in filled[1:]
-            if (c.meaning.level, c.meaning.rank) == (best.meaning.level, best.meaning.rank)
-        ]
-        twins = [c.name for c in rivals if _are_twins(best, c)]
+            return level, 2 * self._count(column) < fullest, rank, -self._count(column)
+
+        best, *others = sorted(columns, key=order)
+        rivals = [other for other in others if other.meaning[1:3] == best.meaning[1:3]]
+        twins = [other for other in rivals if _are_twins(best, other)]
         doubtful = [
-            c.name
-            for c in rivals
-            if c.name not in twins
-            and not np.array_equal(self._measure(c)[1], filled[0][1], equal_nan=True)
+            other.name
+            for other in rivals
+            if other not in twins
+            and not np.array_equal(self._values[other.name], self._values[best.name], True)
         ]
         if doubtful:
             raise InputError(
-                f"{table.name} has {1 + len(doubtful)} columns of {quantity}: {listed([best.name, *doubtful])}; "
-                f"choose one, as in --map '{quantity}={best.name}'"
+                f"{self.table.name} has {1 + len(doubtful)} columns of {quantity}: "
+                f"{listed([best.name, *doubtful])}; choose, as in --map '{quantity}={best.name}'"
             )
-        chosen, blank = [], np.ones(len(table), dtype=bool)
-        for column, values in filled:
-            fills = (
-                column.name in twins
-                and bool(column.unit) == bool(best.unit)
-                or (column.name in twins and quantity == "salinity")
-            )
-            if column is best or (fills and (blank & ~np.isnan(values)).any()):
-                chosen.append(self._converted(column, np.where(blank, values, np.nan)))
-                blank &= np.isnan(values)
-        self._require_one_value_each(chosen[0])
-        return chosen
-
-    def _measure(self, column: Column) -> tuple[Column, Array]:
-        if column.name not in self._measured:
-            values, unit = measured(self.table, column, self.options, self.notes)
-            self._measured[column.name] = column._replace(unit=unit), values
-        return self._measured[column.name]
+        if passed := [c.name for c in others if c.meaning.level == best.meaning.level]:
+            self.notes.append(f"{quantity}: '{best.name}' preferred to {listed(passed, 4)}")
+        return [best, *(twin for twin in twins if twin.unit or quantity == "salinity")]
 
     def _converted(self, column: Column, values: Array) -> Measurement:
         quantity = column.meaning.quantity
@@ -124,95 +140,19 @@ class Sheet:
         placed = ~np.isnan(self.time if self.depth is None else self.time + self.depth)
         if lost := int(np.sum(~placed & ~np.isnan(values))):
             self.notes.append(
-                f"{quantity}: {lost} values of '{column.name}' left out, as their rows have no time or depth"
+                f"{quantity}: {lost} values of '{column.name}' left out for want of a time or depth"
             )
-        return Measurement(
-            column.name, np.where(placed, values, np.nan), unit, column.meaning.level
-        )
-
-    def _require_one_value_each(self, measurement: Measurement) -> None:
-        """Rows of the same time and depth must be replicates, and not series of their own."""
-        table, values = self.table, measurement.values
-        depth = np.zeros(len(table)) if self.depth is None else self.depth
-        known = np.flatnonzero(~np.isnan(values))
-        rows = known[np.lexsort((depth[known], self.times.middle[known]))]
-        first, second = rows[:-1], rows[1:]
-        time = self.times.middle
-        clash = (
-            (time[first] == time[second])
-            & (depth[first] == depth[second])
-            & (values[first] != values[second])
-        )
-        if not clash.any():
-            return
-        first, second = first[clash], second[clash]
-        pooled = self.options.box or any(
-            "," in v or ".." in v
-            for c, v in self.options.where.items()
-            if table.find(c)
-            and table.find(c) not in self.times.columns
-            and (table.column(c)[first] != table.column(c)[second]).any()
-        )
-        if not pooled:
-            if len(first) > 0.05 * len(rows):
-                self._refuse_labelled(first, second, measurement.column)
-            apart = np.abs(values[first] - values[second])
-            scale = max(np.ptp(values[rows]), 0.5 * np.abs(values[rows]).mean())
-            is_exact = self.times.period or not self.times.columns or (time[rows] % 1 == 0).all()
-            if (is_exact and self.depth is None) or np.median(apart) > _DISAGREE * scale:
-                one, other = first[np.argmax(apart)], second[np.argmax(apart)]
-                raise InputError(self._clash(one, other, measurement.column))
-        self.notes.append(
-            f"{table.name}: rows of the same time and depth averaged in '{measurement.column}'"
-        )
-
-    def _refuse_labelled(self, first: np.ndarray, second: np.ndarray, measured: str) -> None:
-        table = self.table
-        for column in table.columns:
-            cells = table.column(column)
-            if re.search(_REPLICATES, column.lower()) or column in (
-                measured,
-                flag_column(table, measured),
-            ):
-                continue
-            labels = list(dict.fromkeys(cells.tolist()))
-            is_measured = any(re.fullmatch(r"-?\d*[.,]\d+(e.*)?", label) for label in labels[:50])
-            if (
-                not is_measured
-                and len(labels) <= len(table) / 2
-                and np.mean(cells[first] != cells[second]) > 0.9
-            ):
-                raise InputError(
-                    mixture(table.name, {column: labels})
-                    + (
-                        f", or --map 'depth={column}' if it is the depth"
-                        if self.depth is None and labels[0].isdigit()
-                        else ""
-                    )
-                )
-
-    def _clash(self, one: int, other: int, column: str) -> str:
-        table, cells = self.table, self.table.column(column)
-        if not self.times.columns:
-            return (
-                f"{table.name} has several rows but no time among {listed(table.columns)}; "
-                "name it with --map time=COLUMN"
-            )
-        return (
-            f"{table.name}, lines {table.lines[one]} and {table.lines[other]}: '{column}' is both "
-            f"{cells[one]} and {cells[other]} at the same time; remove a row, choose rows with "
-            "--where, or name the column that tells them apart with --map depth=, month= or day="
-        )
+        values = np.where(placed, values, np.nan)
+        return Measurement(column.name, values, unit, column.meaning.level)
 
 
 def _are_twins(one: Column, other: Column) -> bool:
     """Whether two columns are one measurement: by sensor and by bottle, or in two units."""
-    names = [split_unit(column.name)[0] for column in (one, other)]
     if one.unit and other.unit and simplified(one.unit) != simplified(other.unit):
-        stems = [
-            set(words_of(n)) - set(words_of(c.unit))
-            for n, c in zip(names, (one, other), strict=True)
-        ]
-        if stems[0] == stems[1] or one.meaning.quantity == "oxygen":
+        first, second = (set(words_of(c.name)) - set(words_of(c.unit)) for c in (one, other))
+        # "DO_mgL" beside "DO_pct", but not "oxygen_1" beside "oxygen_2".
+        if first == second or (
+            one.meaning.quantity == "oxygen" and not any(map(str.isdigit, first ^ second))
+        ):
             return True
-    return ("ctd" in names[0].lower()) != ("ctd" in names[1].lower())
+    return ("ctd" in one.name.lower()) != ("ctd" in other.name.lower())

@@ -18,6 +18,11 @@ _NINES = [float("9" * whole + "." + "9" * part) for whole in range(1, 9) for par
 _OTHER_FILLS = (-32768.0, -32767.0, 32767.0, 65535.0, -8888.0, -888.0, -7999.0, -6999.0, -9.99e-29)
 # 3 and 4 are doubtful and bad in the WOCE, Argo, SeaDataNet and QARTOD schemes; B and S at SMHI.
 _BAD_FLAGS = {"3", "4", "9", "b", "s", "bad", "suspect", "questionable", "fail", "rejected"}
+_FILL_IN_COMMENT = re.compile(
+    r"(?:missing[ _]?(?:value|data)s?|fill[ _]?value|no[ _]?data|bad_flag)[ :=]+"
+    r"(-?\d+\.?\d*(?:e[-+]?\d+)?)\s*$",
+    re.IGNORECASE,
+)
 
 
 def measured(
@@ -27,7 +32,7 @@ def measured(
     quantity, name = column.meaning.quantity, column.name
     table, unit = _plain_numbers(table, column, notes)
     values = table.numbers(name)
-    fills = _is_fill(values, quantity, unit) | np.isin(
+    fills = _is_fill(values, quantity, unit or column.meaning.unit or "") | np.isin(
         values, [*options.missing, *_declared_fills(table)]
     )
     if fills.any():
@@ -43,7 +48,7 @@ def measured(
         flagged = np.array(marks) & ~np.isnan(values)
         if flagged.any():
             notes.append(
-                f"{quantity}: {flagged.sum()} values left out, as '{flags}' marks them bad or doubtful"
+                f"{quantity}: {flagged.sum()} values left out, flagged bad or doubtful in '{flags}'"
             )
             values[flagged] = np.nan
     return values, unit
@@ -108,10 +113,10 @@ def read_depths(
         unit = stated or ("dbar" if re.search(r"(?i)pr[esd]", name) else "m")
         if not is_unit_of("depth", unit):
             raise InputError(
-                f"{table.name}: '{unit}' is not a unit of depth; give it with --map 'depth={name}:m'"
+                f"{table.name}: '{unit}' is not a unit of depth; use --map 'depth={name}:m'"
             )
         values = to_metres(values, unit, latitude)
-        heights = np.nanmedian(values) < 0 or (np.nanmax(values) <= 0 > np.nanmin(values) + 2)
+        heights = np.nanmedian(values) < -2 or (np.nanmax(values) <= 0 and np.nanmin(values) < 0)
         said.append(
             f"depth: '{name}' of {table.name}, in {unit}"
             + ("" if stated else " (assumed)")
@@ -120,12 +125,10 @@ def read_depths(
         found.append((name, 0.0 - values if heights else values, said))
     if not found:
         return None
-    # A "depth" that never changes, beside a pressure that does, is that of the sea floor.
-    name, values, said = max(
-        found,
-        key=lambda one: (
-            len(np.unique(one[1])) > 0.5 * max(len(np.unique(other[1])) for other in found)
-        ),
+    # A "depth" that hardly changes, beside a pressure that does, is that of the sea floor.
+    variety = [len(np.unique(values)) for _, values, _ in found]
+    name, values, said = next(
+        one for one, count in zip(found, variety, strict=True) if count > 0.2 * max(variety)
     )
     notes += said
     return plausible(table, name, "depth", values, options, notes)
@@ -186,11 +189,13 @@ def _same_unit(quantity: str, one: str, other: str) -> bool:
 
 def _is_fill(values: Array, quantity: str, unit: str) -> np.ndarray:
     """Runs of nines and the like, where they cannot be a measurement."""
-    smallest = 9999.0 if quantity in ("depth", "plankton") else 99.0
+    smallest = {"depth": 9999.0, "plankton": 9999.0, "oxygen": 999.0}.get(quantity, 99.0)
+    if quantity == "temperature" and is_unit_of(quantity, unit) and to_celsius(99.0, unit) < 45:
+        smallest = 999.0
     if quantity == "oxygen" and is_unit_of("oxygen", unit):
         kind, factor = oxygen_unit(unit)
         highest = {"pressure": 65.0, "saturation": 3.0}.get(kind, 900.0) / factor
-        smallest = max(smallest, highest)
+        smallest = max(99.0, highest)
     # Heights are negative, and -9 m is a depth like any other among them.
     lowest = -999.0 if quantity == "depth" and np.sum(values < 0) > np.sum(values > 0) else 0.0
     nines = np.isin(np.round(np.abs(values), 4), _NINES) & (
@@ -201,5 +206,5 @@ def _is_fill(values: Array, quantity: str, unit: str) -> np.ndarray:
 
 def _declared_fills(table: Table) -> list[float]:
     """Fill values that the comments state, as in 'missing value: -1'."""
-    pattern = r"(?i)(?:missing[ _]?(?:value|data)s?|_?fill[ _]?value|no[ _]?data|bad_flag)\W{0,3}?[ :=]+(-?\d+\.?\d*(?:e[-+]?\d+)?)\s*$"
-    return [float(found[1]) for line in table.preamble if (found := re.search(pattern, line))]
+    stated = (_FILL_IN_COMMENT.search(line) for line in table.preamble)
+    return [float(found[1]) for found in stated if found]

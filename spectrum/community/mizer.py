@@ -11,6 +11,7 @@ from spectrum.community.species import Animal, Species
 from spectrum.community.tables import read_interaction
 from spectrum.errors import InputError, suggestion
 from spectrum.tables import read_table
+from spectrum.tables.cells import is_blank
 
 _TRAITS = {
     "w_min": "egg_weight",
@@ -58,13 +59,7 @@ class _File:
                 raise InputError(f"{self.path} lacks the column '{column}'")
 
     def numbers(self, column: str, unlimited: bool = False) -> NDArray[np.float64]:
-        if unlimited:
-            endless = [
-                text.strip().lower() in ("inf", "infinity") for text in self.table.text(column)
-            ]
-            if all(endless):
-                return np.full(len(endless), _NO_LIMIT)
-        values = self.table.numbers(column)
+        values = self.table.numbers(column, infinite=unlimited)
         values = np.minimum(values, _NO_LIMIT) if unlimited else values
         bad = np.flatnonzero(~(np.isfinite(values) & (values >= 0)))
         if bad.size:
@@ -116,7 +111,7 @@ def _species(file: _File) -> list[Species]:
     columns["digestion_cost"] = np.minimum(Animal.model_fields["digestion_cost"].default, lost)
     columns["egestion"] = lost - columns["digestion_cost"]
     if "gear" in table.columns:
-        columns["gear"] = [gear or None for gear in table.text("gear")]
+        columns["gear"] = [None if is_blank(gear) else gear for gear in table.text("gear")]
     return [
         Species.parse(
             {

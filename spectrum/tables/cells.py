@@ -38,6 +38,12 @@ def is_value(cell: str) -> bool:
     return len(cell) < 60 and bool(_NUMBER.fullmatch(cell) or _DATE.fullmatch(cell))
 
 
+def as_plain_text(cell: str) -> str:
+    """A cell to write to a CSV file, marked so that no spreadsheet runs it as a formula."""
+    is_formula = cell.startswith(("=", "+", "-", "@")) and not (is_value(cell) or is_blank(cell))
+    return "'" + cell if is_formula else cell
+
+
 def looks_like_unit(cell: str) -> bool:
     """Whether a cell could stand in a row of units."""
     text = unicodedata.normalize("NFKC", cell).lower()

@@ -31,7 +31,7 @@ def find_header(rows: Sequence[Row], is_expected: Callable[[str], bool], name: s
         raise InputError(f"{name} is empty")
     body = content[len(content) // 2 :]
     numeric = _numeric_columns(body)
-    filled = min(sum(map(bool, row.cells)) for row in body[: len(body) // 2 + 1])
+    filled = min(_filled(row) for row in body[: len(body) // 2 + 1])
 
     def is_data(row: Row) -> bool:
         cells = [row.cells[n] for n in numeric if n < len(row.cells)]
@@ -39,15 +39,17 @@ def find_header(rows: Sequence[Row], is_expected: Callable[[str], bool], name: s
         return values > sum(not is_blank(cell) for cell in cells) - values
 
     def score(row: Row) -> tuple[int, int]:
-        names = {cell for cell in row.cells if cell and not is_value(cell)}
-        return sum(map(is_expected, names)), sum(map(bool, row.cells))
+        return sum(map(is_expected, set(row.cells) - {""})), _filled(row)
 
-    wide_enough = [row for row in content if sum(map(bool, row.cells)) >= filled - 1]
+    wide_enough = [row for row in content if _filled(row) >= filled - 1]
+    # A line of metadata may hold a number too, but it has a wider line of names after it.
     with_next = zip(wide_enough, [*wide_enough[1:], wide_enough[-1]], strict=True)
-    first_data = next(
-        (row.line for row, following in with_next if is_data(row) and is_data(following)),
-        content[-1].line + 1,
+    starts = (
+        row.line
+        for row, following in with_next
+        if is_data(row) and (is_data(following) or _filled(following) <= _filled(row))
     )
+    first_data = next(starts, content[-1].line + 1)
     above = [row for row in rows if row.line < first_data]
     # Metadata such as "Latitude, 32.5" can pass for data, so known names count most.
     candidates = [row for row in wide_enough if not is_data(row) or row is content[0]]
@@ -72,12 +74,16 @@ def find_header(rows: Sequence[Row], is_expected: Callable[[str], bool], name: s
     return Header(best.cells, units[: len(best.cells)], best.line, last_line, score(best)[0])
 
 
+def _filled(row: Row) -> int:
+    return sum(map(bool, row.cells))
+
+
 def _by_position(above: Sequence[Row], numeric: Sequence[int], least: int) -> Row | None:
     """The last of the fullest rows `above` the data, but not one of units under another."""
-    most = max((sum(map(bool, row.cells)) for row in above), default=0)
-    fullest = [row for row in above if sum(map(bool, row.cells)) >= max(most - 1, least)]
+    most = max((_filled(row) for row in above), default=0)
+    fullest = [row for row in above if _filled(row) >= max(most - 1, least)]
     while len(fullest) > 1 and numeric and _holds_units(fullest[-1], numeric):
-        if sum(map(bool, fullest[-2].cells)) < sum(map(bool, fullest[-1].cells)):
+        if _filled(fullest[-2]) < _filled(fullest[-1]):
             break
         fullest.pop()
     return fullest[-1 if numeric else 0] if fullest else None

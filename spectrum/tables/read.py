@@ -128,7 +128,9 @@ def _fitted(header: Header, sample: list[Row], separator: str) -> Header:
     if longer and all(row.cells[-1] for row in sample):
         labels = [row.cells[0] for row in sample]
         counted = labels == [str(n) for n in range(1, len(labels) + 1)]
-        named = set(labels) <= set(header.names) or labels == [row.cells[1] for row in sample]
+        named = set(map(simplified, labels)) <= set(map(simplified, header.names)) or labels == [
+            row.cells[1] for row in sample
+        ]
         # Under commas, a cell too many may as well come from a decimal comma.
         if named or (counted and separator != ","):
             return header._replace(names=["", *header.names], units=["", *header.units])

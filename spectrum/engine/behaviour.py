@@ -6,7 +6,7 @@ import numpy as np
 
 from spectrum.engine.jit import compiled, inlined
 from spectrum.engine.layout import WIDTH, Driver, Field, Limiting, Mode, Size, Stage, Sum, Table
-from spectrum.engine.rates import budget_terms
+from spectrum.engine.rates import budget_factors, budget_terms
 from spectrum.engine.vector import load, splat, store
 from spectrum.physiology import activity
 
@@ -16,14 +16,20 @@ RISK_THRESHOLD = 0.9
 
 @inlined
 def _stakes(
-    fish: Any, shift: int, traits: Table, drivers: Table, work: Table, sums: Table, i: int, p: int
+    constants: tuple[Any, ...], traits: Table, work: Table, sums: Table, i: int, p: int
 ) -> tuple[Any, ...]:
-    """The arguments of `fittest_activity`."""
-    food = load(sums, Sum.FOOD, fish.guild, p + shift)
-    encounter, max_intake, metabolism, cost = budget_terms(traits, drivers, food, i, p)
+    """The arguments of `fittest_activity`. `constants` are the species', from `_constants`."""
+    factors, assimilation, guild, shift = constants
+    search, max_intake, metabolism, cost = budget_terms(traits, factors, i, p)
+    encounter = search * load(sums, Sum.FOOD, guild, p + shift)
     base_risk = np.maximum(load(work, Field.BASE_RISK, i, p), activity.LEAST_RISK)
     foraging_risk = load(work, Field.FORAGING_RISK, i, p)
-    return encounter, max_intake, metabolism, cost, fish.assimilation, base_risk, foraging_risk
+    return encounter, max_intake, metabolism, cost, assimilation, base_risk, foraging_risk
+
+
+@inlined
+def _constants(options: Any, fish: Any, drivers: Table, i: int) -> tuple[Any, ...]:
+    return budget_factors(drivers, i), fish.assimilation, fish.guild, options.shift
 
 
 @compiled
@@ -44,10 +50,11 @@ def adapt(
     start = Field.START_PREFERRED if stage == Stage.CORRECTOR else Field.PREFERRED
     for i in range(len(species)):
         fish = species[i]
+        constants = _constants(options, fish, drivers, i)
         speed = options.step * load(drivers, Driver.ADAPTATION, i, 0)
         if mode != Mode.INSTANT:
             for p in range(fish.first, fish.end, WIDTH):
-                e, h, m, c, a, base, risk = _stakes(fish, shift, traits, drivers, work, sums, i, p)
+                e, h, m, c, a, base, risk = _stakes(constants, traits, work, sums, i, p)
                 preferred = load(work, Field.PREFERRED, i, p)
                 gradient = activity.fitness_gradient(
                     preferred, e, h, m, c, a, base, risk, least_production
@@ -67,9 +74,7 @@ def adapt(
                 store(work, Field.PREFERRED if literal else Field.SELECTION, i, p, proposed)
         if not literal:
             for p in range(fish.first, fish.end, WIDTH):
-                best = activity.fittest_activity(
-                    *_stakes(fish, shift, traits, drivers, work, sums, i, p)
-                )
+                best = activity.fittest_activity(*_stakes(constants, traits, work, sums, i, p))
                 if mode == Mode.ADAPTIVE:
                     best = activity.stop_at(
                         load(work, start, i, p), load(work, Field.SELECTION, i, p), best
@@ -82,14 +87,17 @@ def adapt(
 def find_limits(
     options: Any, species: Any, traits: Table, drivers: Table, work: Table, sums: Table
 ) -> None:
-    """The energy optimum of every class, and which of `Limiting` holds its intake back."""
+    """The food and energy optimum of every class, and what holds its intake back."""
     weighs_risk = options.mode <= Mode.INSTANT
     for i in range(len(species)):
         fish = species[i]
+        constants = _constants(options, fish, drivers, i)
         for p in range(fish.first, fish.end, WIDTH):
-            stakes = _stakes(fish, options.shift, traits, drivers, work, sums, i, p)
+            stakes = _stakes(constants, traits, work, sums, i, p)
             optimum = activity.activity_optimum(stakes[0], stakes[1], stakes[3], fish.assimilation)
             store(work, Field.OPTIMUM, i, p, optimum)
+            store(work, Field.ENCOUNTER, i, p, stakes[0])
+            store(work, Field.FOOD, i, p, load(sums, Sum.FOOD, fish.guild, p + options.shift))
             # Above one half, a fish that forages spends more time digesting than searching.
             sated = load(work, Field.FEEDING, i, p) > 0.5
             factor = np.where(sated, splat(Limiting.DIGESTION.value), splat(Limiting.FOOD.value))

@@ -118,7 +118,18 @@ class Engine:
         effort = np.array(
             effort[:1] if (effort == effort[0]).all() else effort, dtype=float, order="C"
         )
-        advance(tables, batches.scratch(), fish, resource, rows, row_of, effort, records)
+        options = tables.options.copy()
+        options["fished"] = effort.any()
+        advance(
+            tables._replace(options=options),
+            batches.scratch(),
+            fish,
+            resource,
+            rows,
+            row_of,
+            effort,
+            records,
+        )
         return batches.unpack(fish, resource), batches.read(records, plan)
 
     def _check(self, state: State, effort: Table, plan: Plan) -> None:
@@ -143,7 +154,10 @@ class _Batches:
         self.occupiable = blueprint.occupiable
         self.species, classes = self.occupiable.shape
         self.guilds = len(tables.guilds)
-        self.fish_room, self.full_room = tables.traits.shape[2], tables.sizes.shape[2]
+        self.fish_room, self.full_room = (
+            tables.traits.shape[2] * lanes,
+            tables.sizes.shape[2] * lanes,
+        )
         self.fish_span = slice(FIRST, FIRST + classes * lanes)
         end = self.fish_span.stop + int(tables.options["shift"][0])
         self.full_span = slice(end - len(blueprint.weight) * lanes, end)

@@ -3,7 +3,7 @@
 The step works on vectors of `WIDTH` floats, in tables indexed [field, species, position] where
 position = class * lanes + lane. One place has one lane, so a vector holds neighbouring classes.
 Many cells go in batches of `WIDTH` lanes, so a vector holds one class of neighbouring cells.
-The same compiled code serves both.
+The same source serves both.
 """
 
 from enum import IntEnum, auto
@@ -94,6 +94,7 @@ class Field(_Index):
     EXPOSED = auto()
     LIMIT = auto()
     FEEDING = auto()
+    PRODUCTION = auto()
     VELOCITY = auto()
     MORTALITY = auto()
     BASE_RISK = auto()
@@ -116,19 +117,18 @@ class Field(_Index):
     BIOMASS = auto()
     CATCH = auto()
     CLASS_PRODUCTION = auto()
+    FISHING = auto()
+    GROWTH = auto()
     # Worked out only when one of them is recorded
     FOOD = auto()
     ENCOUNTER = auto()
     INTAKE = auto()
     METABOLISM = auto()
     FORAGING_COST = auto()
-    PRODUCTION = auto()
-    GROWTH = auto()
     REPRODUCTION = auto()
     REPRODUCTIVE_DEMAND = auto()
     MATURITY = auto()
     PREDATION = auto()
-    FISHING = auto()
     BACKGROUND = auto()
     STARVATION = auto()
     SUFFOCATION = auto()
@@ -189,7 +189,7 @@ OPTIONS = _record(
     floats="step reserve suffocation",
     # A fish position plus `shift` is the position on the full grid.
     integers="lanes mode shift resource_end",
-    flags="second_order oxygen oxygen_limit by_share size_rule logistic",
+    flags="second_order oxygen oxygen_limit by_share size_rule logistic fished",
 )
 SPECIES = _record(
     floats="assimilation digestion_cost resting_exposure eggs_per_weight max_recruitment",

@@ -13,14 +13,13 @@ from spectrum.engine.layout import (
     Records,
     Scratch,
     Stage,
-    Stock,
     Sum,
     Table,
     Tables,
-    Trait,
 )
 from spectrum.engine.predation import attack, find_food
-from spectrum.engine.rates import forage, grow_and_die, over_classes, set_fishing
+from spectrum.engine.rates import die, forage, grow, set_fishing
+from spectrum.engine.recording import record
 from spectrum.engine.resource import renew_resource
 from spectrum.engine.transport import renew_activity, to_second_order, transport
 from spectrum.engine.vector import load, splat, store
@@ -31,49 +30,6 @@ def _copy(source: Table, field: int, target: Table, into: int) -> None:
     for row in range(min(source.shape[1], target.shape[1])):
         for p in range(0, source.shape[2], WIDTH):
             store(target, into, row, p, load(source, field, row, p))
-
-
-@inlined
-def _add(table: Table, field: int, row: int, p: int, value: Any) -> None:
-    store(table, field, row, p, load(table, field, row, p) + value)
-
-
-@compiled
-def _record(
-    options: Any,
-    species: Any,
-    traits: Table,
-    scratch: Scratch,
-    records: Records,
-    batch: int,
-    step: int,
-) -> None:
-    slot, weight, count = records.slot[step], records.weight[step], records.records
-    by_class, by_species = records.by_class[batch], records.by_species[batch]
-    work, summed = scratch.work, len(records.summed_fields)
-    for i in range(len(species)):
-        fish = species[i]
-        for k in range(len(records.class_fields)):
-            field = records.class_fields[k]
-            for p in range(fish.first, fish.end, WIDTH):
-                value = load(work, field, i, p) * load(traits, Trait.OCCUPIABLE, i, p)
-                _add(by_class, k * count + slot, i, p, weight * value)
-        for k in range(summed):
-            field, total = records.summed_fields[k], splat(0.0)
-            for p in range(fish.first, fish.end, WIDTH):
-                total = total + load(work, field, i, p)
-            _add(by_species, k * count + slot, i, 0, weight * over_classes(total, options.lanes))
-        for k in range(Stock.FIRST_RECRUITS.value):
-            _add(
-                by_species,
-                (summed + k) * count + slot,
-                i,
-                0,
-                weight * load(scratch.stocks, k, i, 0),
-            )
-    resource = records.resource[batch]
-    for p in range(0, resource.shape[2], WIDTH):
-        _add(resource, slot, 0, p, weight * load(scratch.sums, Sum.RESOURCE, 0, p))
 
 
 @compiled
@@ -127,23 +83,12 @@ def _build(fingerprint: int) -> Callable[..., int]:
                     find_food(options, species, guilds, appetite, tables.taps, sizes, work, sums)
                     forage(options, species, traits, sizes, now, work, sums)
                     attack(options, guilds, tables.taps, sums)
-                    grow_and_die(
-                        options,
-                        species,
-                        appetite,
-                        traits,
-                        sizes,
-                        now,
-                        work,
-                        sums,
-                        stocks,
-                        recorded,
-                        detailed,
-                    )
+                    grow(options, species, traits, sizes, now, work, stocks, detailed)
+                    die(options, species, appetite, traits, sizes, now, work, sums, detailed)
                     if detailed:
                         find_limits(options, species, traits, now, work, sums)
                     if recorded:
-                        _record(options, species, traits, scratch, records, batch, step)
+                        record(options, species, traits, sizes, scratch, records, batch, step)
                     if only_looks:
                         _copy(work, Field.SAVED_ACTIVITY, work, Field.ACTIVITY)
                         _copy(work, Field.SAVED_PREFERRED, work, Field.PREFERRED)

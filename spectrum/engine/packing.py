@@ -86,8 +86,9 @@ def pack(blueprint: Blueprint, lanes: int) -> Tables:
     species["end"] = _whole_vectors(species["top"] + lanes)
     guilds, appetite, taps = _guilds(blueprint, species)
 
-    traits = _spread([blueprint.traits[kind] for kind in Trait], lanes, FIRST, fish_room)
-    traits[Trait.OCCUPIABLE, :, FIRST + classes * lanes :] = 0.0
+    traits = _spread(
+        [blueprint.traits[kind] for kind in Trait], lanes, FIRST, fish_room, Trait.OCCUPIABLE
+    )
     by_size = {
         Size.WIDTH: blueprint.width,
         Size.PER_WIDTH: 1 / blueprint.width,
@@ -95,8 +96,13 @@ def pack(blueprint: Blueprint, lanes: int) -> Tables:
         Size.MASS: blueprint.weight * blueprint.width,
         **blueprint.resource,
     }
-    sizes = _spread([by_size[kind][np.newaxis] for kind in Size], lanes, full_start, full_room)
-    sizes[Size.RESOURCE_CAPACITY, :, FIRST + shift + classes * lanes :] = 0.0
+    sizes = _spread(
+        [by_size[kind][np.newaxis] for kind in Size],
+        lanes,
+        full_start,
+        full_room,
+        Size.RESOURCE_CAPACITY,
+    )
     selectivity = _spread(blueprint.selectivity, lanes, FIRST, fish_room)
     passive = np.array(blueprint.passive, dtype=bool)
     return Tables(options, species, guilds, appetite, taps, traits, sizes, selectivity, passive)
@@ -127,13 +133,19 @@ def _guilds(blueprint: Blueprint, species: NDArray[Any]) -> tuple[NDArray[Any], 
     return guilds, appetite, taps
 
 
-def _spread(fields: Any, lanes: int, start: int, room: int) -> Table:
-    """(field, row, class) as [field, row, position]. The last class fills the rest of the row."""
-    values = np.repeat(np.asarray(fields, dtype=float), lanes, axis=2)
-    table = aligned_zeros(*values.shape[:2], room)
+def _spread(fields: Any, lanes: int, start: int, room: int, beyond: int | None = None) -> Table:
+    """(field, row, class) as [field, row, position], the classes beginning at `start`.
+
+    The last class fills the rest of each row, except in the field `beyond`, which is 0 there.
+    Cells in lanes share each number, so they get the short form that `vector.load` widens.
+    """
+    values, start = np.asarray(fields, dtype=float), start // lanes
+    table = aligned_zeros(*values.shape[:2], room // lanes)
     table[..., start:] = values[..., -1:]
+    if beyond is not None:
+        table[beyond] = 0.0
     table[..., start : start + values.shape[2]] = values
-    return table
+    return table if lanes == 1 else table[..., np.newaxis]
 
 
 def _whole_vectors(positions: Any) -> Any:

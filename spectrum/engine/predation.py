@@ -130,7 +130,7 @@ def attack(options: Any, guilds: Any, taps: Table, sums: Table) -> None:
 @inlined
 def predation_on(prey: int, appetite: Table, sums: Table, position: int) -> Any:
     """Mortality (1/year) of `prey` when fully exposed, at a position of the full grid."""
-    total = splat(0.0)
-    for g in range(len(appetite)):
-        total = total + appetite[g, unsigned(prey)] * load(sums, Sum.ATTACK, g, position)
+    total = appetite[0, unsigned(prey)] * load(sums, Sum.ATTACK, 0, position)
+    for g in range(1, len(appetite)):
+        total = total + appetite[unsigned(g), unsigned(prey)] * load(sums, Sum.ATTACK, g, position)
     return total

@@ -66,7 +66,7 @@ def _define(function: Any, build: Callable[..., Any], arity: int, result: Any = 
         return build(builder, *(_widened(context, builder, *pair) for pair in pairs))
 
     kinds: dict[int, list[tuple[Any, ...]]] = {
-        1: [(_Vector,)],
+        1: [(_Vector,), (_Mask,)],
         2: [(_Vector, _Vector), (_Vector, types.Number), (types.Number, _Vector)],
         3: [(_Mask, types.Any, types.Any)],
     }
@@ -105,6 +105,11 @@ def _exp(builder: Any, x: Any) -> Any:
     return builder.fmul(terms[0], builder.bitcast(exponent, _FLOATS))
 
 
+def _any(builder: Any, chosen: Any) -> Any:
+    bits = builder.bitcast(chosen, ir.IntType(WIDTH))
+    return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+
 def _arithmetic(name: str) -> Callable[..., Any]:
     return lambda builder, a, b: getattr(builder, name)(a, b, flags=_FUSE)
 
@@ -120,25 +125,35 @@ _define(operator.gt, lambda builder, a, b: builder.fcmp_ordered(">", a, b), 2, m
 _define(np.minimum, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", b, a), b, a), 2)
 _define(np.maximum, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", b, a), b, a), 2)
 _define(np.where, lambda builder, chosen, a, b: builder.select(chosen, a, b), 3)
+_define(np.any, _any, 1, types.boolean)
 _define(np.sqrt, _sqrt, 1)
 _define(np.exp, _exp, 1)
 
 
+def _pointer(context: Any, builder: Any, kind: Any, array: Any, indices: list[Any]) -> Any:
+    table = context.make_array(kind)(context, builder, array)
+    return cgutils.get_item_pointer(context, builder, kind, table, indices)
+
+
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    table = context.make_array(signature.args[0])(context, builder, arguments[0])
-    indices = [
-        context.cast(builder, arguments[n], signature.args[n], types.intp) for n in (1, 2, 3)
-    ]
-    pointer = cgutils.get_item_pointer(context, builder, signature.args[0], table, indices)
+    pointer = _pointer(context, builder, signature.args[0], arguments[0], list(arguments[1:4]))
     return builder.bitcast(pointer, _FLOATS.as_pointer())
 
 
 @intrinsic
 def load(_typing: Any, table: Any, field: Any, row: Any, start: Any) -> Any:
-    """The vector table[field, row, start : start + WIDTH]. Bounds are not checked."""
+    """The vector table[field, row, start : start + WIDTH]. Bounds are not checked.
+
+    A table with a last axis of one holds a single number for all the lanes of each vector.
+    """
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=8)
+        if table.ndim == 3:
+            return builder.load(_address(context, builder, signature, arguments), align=8)
+        array, field, row, start = arguments
+        indices = [field, row, builder.udiv(start, start.type(WIDTH)), start.type(0)]
+        number = builder.load(_pointer(context, builder, table, array, indices))
+        return _widened(context, builder, number, types.float64)
 
     return vector(table, types.intp, types.intp, types.intp), build
 
@@ -175,14 +190,3 @@ def lane_sum(_typing: Any, value: Any) -> Any:
         return lanes[0]
 
     return types.float64(vector), build
-
-
-@intrinsic
-def any_lane(_typing: Any, chosen: Any) -> Any:
-    """Whether a comparison of vectors holds in any lane."""
-
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        bits = builder.bitcast(arguments[0], ir.IntType(WIDTH))
-        return builder.icmp_unsigned("!=", bits, bits.type(0))
-
-    return types.boolean(mask), build

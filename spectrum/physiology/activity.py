@@ -65,9 +65,14 @@ def fittest_activity(
     stationary = share(
         max_intake * (gain - cost), encounter * (cost + np.sqrt(np.maximum(discriminant, 0.0)))
     )
-    return np.minimum(
-        stationary, activity_optimum(encounter, max_intake, foraging_cost, assimilation)
-    )
+    # The sign of production there, from both of its terms times the feeding level's denominator.
+    found = stationary * encounter
+    costs = upkeep(stationary, metabolism, foraging_cost) * (found + max_intake)
+    losing = production(found * max_intake, costs, assimilation) < 0.0
+    if not np.any(losing):
+        return stationary
+    optimum = activity_optimum(encounter, max_intake, foraging_cost, assimilation)
+    return np.where(losing, np.minimum(stationary, optimum), stationary)
 
 
 def fitness_gradient(

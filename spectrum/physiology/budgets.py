@@ -2,7 +2,7 @@
 
 Rates are g wet weight per year: `encounter` is the food met when always foraging, `metabolism`
 the resting cost, and `foraging_cost` the further cost of always foraging. `activity` is the share
-of time spent foraging. The compiled step inlines these functions, so they hold no branches.
+of time spent foraging. The compiled step inlines these functions, for vectors of fish.
 """
 
 from typing import Any, TypeAlias

@@ -14,12 +14,11 @@ def as_columns(forcing: Forcing) -> dict[str, Array]:
     dated = [one for one in changing if not one.cyclic]
     timing = dated or changing or [forcing.water.temperature]
     # Annual means beside monthly ones need no rows of their own.
-    if all(one.edges is not None for one in timing):
-        steps = [np.median(np.diff(one.time)) for one in timing if len(one.time) > 1]
-        timing = [
-            one for one, step in zip(timing, steps, strict=False) if step < 1.5 * min(steps)
-        ] or timing
-    time = np.unique(np.round(np.concatenate([one.time for one in timing]), TIME_DECIMALS))
+    if len(timing) > 1 and all(one.edges is not None for one in timing):
+        most = max(len(_times_within(one, forcing.span)) for one in timing)
+        timing = [one for one in timing if 1.5 * len(_times_within(one, forcing.span)) > most]
+    times = np.concatenate([_times_within(one, forcing.span) for one in timing])
+    time = np.unique(np.round(times, TIME_DECIMALS))
     return {"time": time} | {name: one.at(time) for name, one in series.items()}
 
 
@@ -35,6 +34,17 @@ def summary(forcing: Forcing) -> str:
         for name, one in _named(forcing).items()
     ]
     return f"forcing: {when}; {', '.join(ranges)}"
+
+
+def _times_within(series: Series, span: tuple[float, float] | None) -> Array:
+    """The times of the records that a run can use, as all quantities have values then."""
+    if span is None:
+        return series.time
+    if series.edges is None:
+        time = np.round(series.time, TIME_DECIMALS)
+        return time[(time >= span[0]) & (time <= span[1])]
+    edges = np.round(series.edges, TIME_DECIMALS)
+    return series.time[(edges[1:] > span[0]) & (edges[:-1] < span[1])]
 
 
 def _named(forcing: Forcing) -> dict[str, Series]:

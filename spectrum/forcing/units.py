@@ -32,7 +32,7 @@ _METRES = {
 _DECIBARS = {r"db|dbars?|decibars?": 1.0, r"bars?": 10.0, r"pa": 1e-4, r"kpa": 0.1, r"mpa": 100.0}
 _SPELLINGS = {
     r"\b(micro|milli|kilo|nano)[ -]": r"\1",
-    r"\b([mun])M\b": r"\1mol/l",
+    r"\b([munU])M\b": r"\1mol/l",
     r"\b([mu]?)g[ -]?at(?:oms?)?\b": r"0.5 \1mol",
     r"(?i)\bmm ?hg\b": "torr",
 }
@@ -184,7 +184,7 @@ def _plain(unit: str) -> str:
     text = re.sub(r"~[\^_#]", "", text.replace("~$m~#", "u"))  # ODV's markup
     # A lost character before "mol" can only have been a micro sign.
     text = re.sub(r"[?\ufffd](?=mol)", "u", text)
-    return text.translate(str.maketrans("μ−–·⋅_", "u--   ")).strip()
+    return text.translate(str.maketrans("μΜ−–·⋅_", "uu--   ")).strip()
 
 
 def _look_up(table: dict[str, Any], text: str) -> Any:

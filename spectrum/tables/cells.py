@@ -10,9 +10,7 @@ BLANKS = frozenset(
 )  # fmt: skip
 """In lower case, the spellings of a missing value."""
 
-_NUMBER = re.compile(
-    r"[-+−]?(?:\d+(?:[.,' \u00a0\u202f]\d{3})*[.,]?\d*|[.,]\d+)(?:[eEdD][-+−]?\d+)?"
-)
+_NUMBER = re.compile(r"[-+−]?(?:\d+(?:[.,'’ ]\d{3})*[.,]?\d*|[.,]\d+)(?:[eEdD][-+−]?\d+)?")
 _DATE = re.compile(
     r"\d{1,4}[-/.]\d{1,2}(?:[-/.]\d{1,4})?(?:[T ,]+\d\d?:\d\d.*)?|\d\d?:\d\d(?::[\d.]+)?"
     r"|(?:\d\d?[-. ]*)?(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[-., ]+\d[-\d,: ]*",
@@ -26,6 +24,14 @@ _UNIT_WORD = re.compile(
     r"|y+m*d*|d+m*y*|m+d*y*|ddthh|hh|hhmm|ssz?|units?|unitless|dimensionless|none|text|date|avg|smp|ts|rn"
 )
 _BRACKETS = re.compile(r"(.*?\S)[\s_]*(?:\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\]|\{([^{}]*)\})")
+
+
+def as_it_looks(text: str) -> str:
+    """`text` without the differences that nobody can see: odd spaces and composed accents."""
+    if text.isascii():
+        return text
+    visible = re.sub("[\u200b\u200e\u200f\u2060\u00ad]", "", text)
+    return unicodedata.normalize("NFC", re.sub("[\u00a0\u202f\u2009]", " ", visible))
 
 
 def is_blank(cell: str) -> bool:

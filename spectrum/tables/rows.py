@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from spectrum.errors import InputError
-from spectrum.tables.cells import is_value
+from spectrum.tables.cells import as_it_looks, is_value
 
 MAX_ROWS = 5_000_000
 SAMPLE_ROWS = 500
@@ -41,7 +41,7 @@ def text_rows(text: str, name: str) -> tuple[Iterator[Row], str]:
     refuse_too_many(text.count("\n"), name)
     if text.lstrip()[:1] in ("{", "<") and re.match(r'\s*(\{\s*"|<[!?h])', text):
         raise InputError(f"{name} is a web page, XML or JSON, not a table; save the data as CSV")
-    lines = text.split("\n")
+    lines = as_it_looks(text).split("\n")
     if lines[0].startswith("/*"):  # PANGAEA's block of metadata
         end = next((n for n, line in enumerate(lines) if line.rstrip().endswith("*/")), -1)
         lines[: end + 1] = ["# " + line for line in lines[: end + 1]]
@@ -101,7 +101,7 @@ def _as_text(cell: Any) -> str:
         return value.isoformat().removesuffix("T00:00:00")
     if isinstance(value, int | float) and re.search(r"0 ?%", cell.number_format or ""):
         return f"{value * 100:.15g}%"
-    return "" if value is None else str(value).strip()
+    return "" if value is None else as_it_looks(str(value)).strip()
 
 
 def _separator(lines: list[str]) -> str:

@@ -17,6 +17,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_STRAY = re.compile("[\udc80-\udcff]")
 
 
 def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
@@ -54,15 +55,18 @@ def require_file(path: Path) -> None:
 
 def decode(content: bytes, name: str, encoding: str | None = None) -> str:
     """`content` as text. `name` is the file's, for messages."""
+    # A line that an old program added to a UTF-8 file must not garble all the others.
+    errors = "strict" if encoding else "surrogateescape"
     encoding = encoding or _encoding_of(content)
     try:
-        text = content.decode(encoding)
+        text = content.decode(encoding, errors)
     except LookupError:
         raise InputError(f"unknown encoding '{encoding}'; try utf-8, cp1252 or cp1250") from None
     except UnicodeError:
         raise InputError(
             f"{name} is not {encoding} text; it is damaged, or needs --encoding"
         ) from None
+    text = _STRAY.sub(lambda byte: bytes([ord(byte[0]) & 255]).decode("cp1252", "replace"), text)
     # Files joined with `cat` have marks in the middle, and DOS ended a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a")
     if "\0" in text:
@@ -79,6 +83,10 @@ def _encoding_of(content: bytes) -> str:
         if start[offset::2].count(0) > len(start) / 3 and not start[1 - offset :: 2].count(0):
             return encoding
     if _decodes(content, "utf-8"):
+        return "utf-8"
+    valid = content.decode("utf-8", "ignore")
+    stray = len(content) - len(valid.encode())
+    if len(valid) - len(valid.encode("ascii", "ignore")) >= stray:
         return "utf-8"
     # Western text has its accents one or two at a time; detectors often mistake so few.
     if re.search(rb"[\x80-\xff]{4}", content) and b"\0" not in content:

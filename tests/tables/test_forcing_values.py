@@ -214,3 +214,17 @@ def test_the_command_prints_the_series_and_says_how_it_read_them(command, write)
     assert "saturated with air" in done.stderr
     refused = command("forcing", path)
     assert (refused.returncode, refused.stdout, refused.stderr.count("\n")) == (2, "", 1)
+
+
+def test_oxygen_takes_no_temperature_from_far_below_it(forcing):
+    text = "depth,temp,o2 (umol/kg)\n0,,200\n100,10,200\n150,,200\n200,10,200\n"
+    read = forcing(text)
+    assert any("1 samples left out for want of a temperature" in note for note in read.notes)
+    assert read.water.oxygen.values == pytest.approx(
+        partial_pressure(200, oxygen_unit("umol/kg"), 10)
+    )
+
+
+def test_only_the_years_that_all_quantities_cover_are_printed(columns):
+    read = columns(table(temp=["", 11, 12, 13], **{"O2 (KPA)": [20, 19, 18, ""]}))
+    assert read["time"].tolist() == [2001, 2002]

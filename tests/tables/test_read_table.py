@@ -35,6 +35,8 @@ SAVED = {
     "utf-32": CLEAN.encode("utf-32"),
     "cp1252": CLEAN.encode("cp1252"),
     "mac": CLEAN.replace("\n", "\r").encode("mac-roman"),
+    "utf-8 with a line in cp1252": CLEAN.encode() + "# Né\n".encode("cp1252"),
+    "invisible differences": CLEAN.replace("ô", "o\u0302\u200b").replace(" ", "\u00a0"),
     "gzip": gzip.compress(CLEAN.encode()),
     "windows": CLEAN.replace("\n", "\r\n"),
     "tabs": CLEAN.replace(",", "\t"),

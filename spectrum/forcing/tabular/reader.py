@@ -217,7 +217,9 @@ class TableReader:
         lacking = np.isnan(values) & ~np.isnan(oxygen.values)
         if lacking.any():
             depth = None if sheet.depth is None else sheet.depth[lacking]
-            values[lacking] = known.at(sheet.time[lacking], depth)
+            values[lacking] = known.at(sheet.time[lacking], depth, quantity == "salinity")
+            if lost := int(np.isnan(values[lacking]).sum()):
+                said.append(f"{lost} samples left out for want of a {quantity} near their depth")
             if own and (guessed := int(np.sum(~np.isin(sheet.time[lacking], known.time)))):
                 source += f" (for {guessed} samples interpolated in time)"
         said.append(("to kPa with " if quantity == "temperature" else "salinity from ") + source)

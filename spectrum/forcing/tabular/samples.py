@@ -49,8 +49,11 @@ class Samples:
         times, first = np.unique(self.time, return_index=True)
         return times, list(map(slice, first, [*first[1:], len(self.time)]))
 
-    def at(self, time: Array, depth: Array | None) -> Array:
-        """Tidy samples, interpolated along each profile and then between profiles."""
+    def at(self, time: Array, depth: Array | None, extend: bool = True) -> Array:
+        """Tidy samples, interpolated along each profile and then between profiles.
+
+        Well above or below a profile its end values hold if `extend`, and else there is NaN.
+        """
         if self.cyclic:
             time = time % 1
         if self.depth is None:
@@ -64,11 +67,18 @@ class Samples:
         for rows in np.split(order, np.flatnonzero(np.diff(before[order])) + 1):
             cast = before[rows[0]]
             earlier, later = (
-                np.interp(depth[rows], self.depth[one], self.values[one])
+                self._along(one, depth[rows], extend)
                 for one in (casts[cast], casts[min(cast + 1, len(casts) - 1)])
             )
-            result[rows] = earlier + (position[rows] - cast) * (later - earlier)
+            share = position[rows] - cast
+            result[rows] = np.where(share > 0, earlier + share * (later - earlier), earlier)
         return result
+
+    def _along(self, cast: slice, depth: Array, extend: bool) -> Array:
+        assert self.depth is not None
+        own = self.depth[cast]
+        is_near = (depth >= own[0] - 2 * _NEAR) & (depth <= own[-1] + _slack(0, own[-1]))
+        return np.where(is_near | extend, np.interp(depth, own, self.values[cast]), np.nan)
 
 
 def cast_times(time: Array, depth: Array) -> Array:

@@ -15,7 +15,7 @@ from spectrum.forcing.series import Array
 from spectrum.forcing.tabular.columns import with_role
 from spectrum.forcing.tabular.times import Times
 from spectrum.tables import Table
-from spectrum.tables.cells import is_blank, is_value, parse_number
+from spectrum.tables.cells import as_it_looks, is_blank, is_value, parse_number
 
 ONE_STATION = 25.0
 """Positions within this many km of their middle are one station."""
@@ -28,7 +28,7 @@ def matching(table: Table, column: str, wanted: str) -> Table:
     """The rows whose `column` is `wanted`: a value, several with commas, or 'LOW..HIGH'."""
     cells = table.text(column)
     values = list(dict.fromkeys(cells))
-    wanted = wanted.strip()
+    wanted = as_it_looks(wanted).strip()
     kept = [value for value in values if value == wanted]
     whole = kept or any(value.casefold() == wanted.casefold() for value in values)
     for part in [] if kept else [wanted] if whole else wanted.split(","):

@@ -8,6 +8,9 @@ from spectrum.errors import InputError, SimulationError, SpectrumWarning
 
 if TYPE_CHECKING:
     from spectrum import webs
+    from spectrum.analysis.stability import stability
+    from spectrum.analysis.steady import steady_state
+    from spectrum.analysis.respirometry import fit_physiology
     from spectrum.community.community import Community
     from spectrum.community.individual import individual
     from spectrum.forcing.forcing import Forcing
@@ -22,11 +25,14 @@ __all__ = [
     "SimulationError",
     "SpectrumWarning",
     "__version__",
+    "fit_physiology",
     "individual",
     "open_result",
     "read_forcing",
     "run",
     "run_scenario",
+    "stability",
+    "steady_state",
     "webs",
 ]
 
@@ -34,11 +40,14 @@ __all__ = [
 _HOMES = {
     "Community": "community.community",
     "Forcing": "forcing.forcing",
+    "fit_physiology": "analysis.respirometry",
     "individual": "community.individual",
     "open_result": "output.files",
     "read_forcing": "forcing.read",
     "run": "simulation.run",
     "run_scenario": "simulation.run",
+    "stability": "analysis.stability",
+    "steady_state": "analysis.steady",
 }
 
 

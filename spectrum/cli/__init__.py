@@ -10,6 +10,7 @@ from spectrum._version import __version__
 from spectrum.cli.forcing import forcing
 from spectrum.cli.individual import individual
 from spectrum.cli.run import run
+from spectrum.cli.steady import steady
 from spectrum.errors import InputError, SimulationError, SpectrumWarning
 
 INTERRUPTED = 130
@@ -22,6 +23,7 @@ def commands() -> None:
 
 
 commands.add_command(run)
+commands.add_command(steady)
 commands.add_command(forcing)
 commands.add_command(individual)
 

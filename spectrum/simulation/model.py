@@ -40,6 +40,12 @@ class BadCell(SimulationError):
         self.cell = cell
 
 
+def effort_series(pairs: tuple[tuple[float, float], ...], between: str) -> Series:
+    """Fishing effort through time, from `pairs` of a decimal year and an effort."""
+    years, values = np.array(pairs).T
+    return Series(years, values, np.append(years, years[-1] + 1) if between == "step" else None)
+
+
 class Model:
     """A community on its size grid, with a time step. Threads may share one.
 
@@ -96,9 +102,7 @@ class Model:
         def of(effort: Effort | None, unset: float) -> Array:
             if not isinstance(effort, tuple):
                 return Series.constant(unset if effort is None else effort).sample(times, instant)
-            years, values = np.array(effort).T
-            edges = np.append(years, years[-1] + 1) if fishing.between == "step" else None
-            return Series(years, values, edges).sample(times, instant)
+            return effort_series(effort, fishing.between).sample(times, instant)
 
         gears = fishing.in_use(self.community.species).values()
         own = [of(gear.effort, float(fishing.effort is not None)) for gear in gears]

@@ -1,0 +1,187 @@
+"""The constant conditions that an equilibrium belongs to, from a forcing that may vary."""
+
+import math
+import warnings
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from spectrum.analysis.system import Mask, System
+from spectrum.community.community import Community
+from spectrum.community.fishing import Effort
+from spectrum.errors import InputError, SpectrumWarning
+from spectrum.forcing.climate import Change, Climate
+from spectrum.forcing.forcing import Conditions, Forcing
+from spectrum.forcing.series import Series
+from spectrum.simulation import environment
+from spectrum.simulation.drivers import Baseline
+from spectrum.simulation.model import Snapshot, effort_series
+from spectrum.simulation.place import Place
+from spectrum.simulation.restart import Restart
+from spectrum.simulation.settings import RunSettings
+
+
+@dataclass(frozen=True, eq=False)
+class Held:
+    """A community under constant conditions."""
+
+    place: Place
+    """A run of no length, whose forcing and fishing effort are constant."""
+    start: Snapshot
+    """The restart's state or a first guess, with the baseline that the community is adapted to."""
+    usual: Conditions
+    """One step of the baseline's mean conditions."""
+    conditions: Conditions
+    """One step of the conditions that are held."""
+    restarted: bool
+
+    @classmethod
+    def of(
+        cls,
+        community: Community,
+        forcing: Forcing,
+        settings: RunSettings,
+        restart: Restart | None = None,
+        year: float | None = None,
+    ) -> Self:
+        """Hold the mean of the forcing's baseline years, or of the `year` (decimal) if given.
+
+        A trend with dates counts as far as it has come by then, and one without counts in full.
+        Seasons and events are left out.
+        """
+        if year is not None and not math.isfinite(year):
+            raise InputError(f"the year of the conditions must be a number, not {year}")
+        with warnings.catch_warnings():
+            # What the forcing does in the course of a run is of no concern here.
+            warnings.simplefilter("ignore", SpectrumWarning)
+            timing = settings if year is not None else _timed(settings, years=0.0, end=None)
+            run = Place.prepare(community, forcing, _timed(timing, beyond_forcing="hold"), restart)
+        span, when = run.forcing.span, run.schedule.start if year is None else year
+        first, count = environment.baseline_years(community, run.schedule, span)
+        usual = _mean(run.year)
+        if year is not None:
+            first, count = year, 1
+            if span and not span[0] - 1 < year <= span[1]:
+                raise InputError(
+                    f"the forcing is from {span[0]:g} to {span[1]:g}, and has no year {year:g}"
+                )
+
+        notes = list(run.notes)
+        steps = [
+            _step(*pair, when) for pair in zip(forcing.climates, run.forcing.climates, strict=True)
+        ]
+        for climate, step in zip(forcing.climates, steps, strict=True):
+            if _changes(climate) and not _changes(step):
+                notes.append(
+                    f"the trend has not begun in {when:g}; for a later year, use --conditions-of"
+                )
+            if climate.events or climate.seasonal_temperature or climate.seasonal_oxygen:
+                notes.append("an equilibrium leaves out the seasons and events of [climate]")
+        constant = _constant(run.forcing, first, count, notes)
+        constant = replace(constant, climates=tuple(filter(_changes, steps)))
+        lasting = _timed(
+            settings,
+            start=float(when),
+            years=0.0,
+            end=None,
+            steps_per_year=run.schedule.steps_per_year,
+        )
+        output = settings.output.model_copy(update={"statistic": "snapshot"})
+        place = Place.prepare(
+            _with_effort_of(community, when, notes),
+            constant,
+            lasting.model_copy(update={"output": output}),
+        )
+        place.notes = notes
+        conditions = place.forcing.conditions(np.array([when]), place.model.habitats, instant=True)
+        start = (
+            restart.snapshot(run.model, run.year.temperature.shape[1])
+            if restart
+            else run.model.first_guess(run.year)
+        )
+        return cls(place, start, usual, conditions, restart is not None)
+
+    @cached_property
+    def system(self) -> System:
+        """The community in the conditions that are held."""
+        return self.under(self.conditions)
+
+    @property
+    def absent(self) -> Mask:
+        """(species): those that start at zero, and so stay there."""
+        return np.asarray(~self.start.state.density[0].any(axis=1))
+
+    def under(self, conditions: Conditions) -> System:
+        """The same community, with the same baseline, under one step of other `conditions`."""
+        model = self.place.model
+        effort = model.effort(np.zeros(1), instant=True)
+        return System.of(model, conditions, self.baseline(conditions), effort)
+
+    def baseline(self, conditions: Conditions) -> Baseline:
+        """The baseline at an equilibrium in `conditions`: one that trails them has caught up."""
+        baseline = self.start.baseline
+        if self.place.model.community.adaptation.timescale is None:
+            return baseline
+        return baseline._replace(temperature=conditions.temperature[0])
+
+
+def _timed(settings: RunSettings, **time: float | str | None) -> RunSettings:
+    return settings.model_copy(update={"time": settings.time.model_copy(update=time)})
+
+
+def _mean(year: Conditions) -> Conditions:
+    temperature, oxygen, plankton = (values.mean(axis=0, keepdims=True) for values in year[:3])
+    return Conditions(temperature, oxygen, plankton, year.plankton_given)
+
+
+def _changes(climate: Climate) -> bool:
+    return any(getattr(climate, name) for name in Change.model_fields)
+
+
+def _step(given: Climate, timed: Climate, when: float) -> Climate:
+    """The change that `given` has made by the year `when`, as a step with no date."""
+    share = 1.0
+    if given.start is not None or given.end is not None:
+        unit = Climate(warming=1.0, shape=timed.shape, start=timed.start, end=timed.end)
+        share = float(unit.departures(np.array([when]), instant=True)[0][0])
+    reached = {name: share * getattr(given, name) for name in Change.model_fields}
+    return Climate(shape="step", **reached)
+
+
+def _constant(forcing: Forcing, first: float, years: int, notes: list[str]) -> Forcing:
+    """`forcing` at its mean over `years` years from `first`, with a source that says the same."""
+    if all(len(series.time) == 1 for series in forcing.all_series()):
+        return forcing
+    held = forcing.map_series(lambda s: Series.constant(s.mean([first, first + years])[0]))
+    period = f"{first:g} to {first + years:g}" if forcing.span else "a year"
+    notes.append(f"the forcing is held at its mean over {period}")
+    if forcing.habitats:
+        notes.append(
+            "species have habitats of their own, so a restart follows the forcing's files again"
+        )
+        return held
+    series = {**held.water._asdict(), "plankton": held.plankton}
+    source = {name: one.values.item() for name, one in series.items() if one is not None}
+    return replace(held, source=source, read_habitat=None)
+
+
+def _with_effort_of(community: Community, when: float, notes: list[str]) -> Community:
+    """`community` with the fishing effort of the year `when` at all times."""
+    fishing = community.fishing
+    efforts = [fishing.effort, *(gear.effort for gear in fishing.gears.values())]
+    if not any(isinstance(effort, tuple) for effort in efforts):
+        return community
+
+    def held(effort: Effort | None) -> dict[str, float | None]:
+        if not isinstance(effort, tuple):
+            return {"effort": effort}
+        return {"effort": effort_series(effort, fishing.between).at(when).item()}
+
+    notes.append(f"fishing effort is held at that of {when:g}")
+    gears = {
+        name: gear.model_copy(update=held(gear.effort)) for name, gear in fishing.gears.items()
+    }
+    constant = fishing.model_copy(update={**held(fishing.effort), "gears": gears})
+    return community.model_copy(update={"fishing": constant})

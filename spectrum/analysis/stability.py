@@ -1,0 +1,89 @@
+"""The leading eigenvalues of an equilibrium, with activity free or frozen."""
+
+import json
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from spectrum.analysis.modes import Modes, leading_modes
+from spectrum.analysis.newton import residual
+from spectrum.analysis.system import System
+from spectrum.engine.layout import Mode
+from spectrum.errors import InputError, suggestion
+from spectrum.forcing.forcing import Conditions
+from spectrum.simulation.model import Model
+from spectrum.simulation.provenance import community_of
+from spectrum.simulation.restart import Restart
+from spectrum.simulation.scenario import FilePath
+
+MOST_MODES = 100
+
+_STILL_STEADY = 1e-6
+
+
+def stability(
+    equilibrium: xr.Dataset | FilePath,
+    activity: Literal["free", "frozen"] = "free",
+    modes: int = 4,
+) -> xr.Dataset:
+    """The slowest `modes` of a result of `steady_state`, or of its file.
+
+    They are those of the model as it is stepped, with the result's scheme and time step. With
+    `activity="frozen"` each class keeps the preferred activity that it has at the equilibrium.
+    """
+    if activity not in ("free", "frozen"):
+        hint = suggestion(str(activity), ("free", "frozen"))
+        raise InputError(f"unknown activity '{activity}'; {hint}")
+    if not (isinstance(modes, int | np.integer) and 1 <= modes <= MOST_MODES):
+        raise InputError(f"modes = {modes}: must be a whole number from 1 to {MOST_MODES}")
+    stored = Restart.of(equilibrium)
+    result, time = stored.result, stored.settings["time"]
+    name = "this result" if isinstance(equilibrium, xr.Dataset) else stored.name
+    if "conditions" not in result.attrs:
+        raise InputError(f"{name} is no equilibrium; find one with steady_state(restart=...)")
+    temperature, oxygen, plankton = map(np.array, json.loads(result.attrs["conditions"]))
+    conditions = Conditions(temperature, oxygen, plankton, bool(result.attrs["plankton_given"]))
+    model = Model(community_of(result), time["steps_per_year"], time["scheme"])
+    state, baseline = stored.snapshot(model, temperature.shape[1])
+    system = System.of(model, conditions, baseline, model.effort(np.zeros(1), instant=True))
+    if residual(system, state) > _STILL_STEADY:
+        raise InputError(f"{name} was changed and is no longer steady; run steady_state on it")
+    if activity == "frozen":
+        system = system.with_options(mode=Mode.FIXED)
+    found = leading_modes(system, state, modes)
+    return xr.Dataset(mode_variables(found, model.community.names), attrs={"activity": activity})
+
+
+def variable(dims: str | Sequence[str], values: ArrayLike, units: str, meaning: str) -> xr.Variable:
+    """A variable with its CF attributes."""
+    return xr.Variable(dims, values, {"units": units, "long_name": meaning})
+
+
+def time_scales(leading: ArrayLike, dims: str | Sequence[str] = ()) -> dict[str, xr.Variable]:
+    """`stable`, `return_time` and `period` from the `leading` eigenvalue (1/year)."""
+    real, imaginary = np.real(leading), np.imag(leading)
+    with np.errstate(divide="ignore"):
+        return_time = np.where(real >= 0, np.inf, np.divide(-1, real))
+        period = np.where(imaginary > 0, np.divide(2 * np.pi, imaginary), np.nan)
+    return {
+        "stable": variable(dims, ~np.greater(real, 0), "1", "Whether small disturbances die away"),
+        "return_time": variable(dims, return_time, "year", "Time in which they fall by a factor e"),
+        "period": variable(dims, period, "year", "Period with which they oscillate"),
+    }
+
+
+def mode_variables(modes: Modes, names: Sequence[str]) -> dict[str, xr.Variable]:
+    """`modes` of a community with the species `names`. With no fish there is one, of NaN."""
+    values = modes.eigenvalues if len(modes.eigenvalues) else np.array([modes.leading])
+    species = np.array([names[i] for i in modes.species] or [""], dtype=object)
+    return {
+        "eigenvalue_real": variable("mode", values.real, "year-1", "Growth rate of the mode"),
+        "eigenvalue_imag": variable("mode", values.imag, "year-1", "Its angular frequency"),
+        "mode_species": xr.Variable(
+            "mode", species, {"long_name": "Species that it moves most"}, {"dtype": "S1"}
+        ),
+        **time_scales(modes.leading),
+    }

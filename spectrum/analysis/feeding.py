@@ -1,0 +1,118 @@
+"""Who eats whom."""
+
+import math
+
+import numpy as np
+import xarray as xr
+
+from spectrum.analysis.records import labelled, species_names, variables
+from spectrum.analysis.run_traits import by_member
+from spectrum.community.community import Community
+from spectrum.community.grid import Array, SizeGrid
+from spectrum.community.kernel import kernel
+from spectrum.community.traits import species_traits
+from spectrum.errors import InputError
+
+_PREY = ("biomass", "exposure", "resource_density")
+_CLASSES = ["species", "size"]
+_SETTLED = 1e-12
+
+
+def diet(result: xr.Dataset) -> xr.DataArray:
+    """What a fish of each class eats (g year-1) of each `prey`: the species, and 'resource'.
+
+    It adds up to `intake`.
+    """
+    variables(result, *_PREY, "intake")
+
+    def eaten(run: xr.Dataset, community: Community) -> xr.DataArray:
+        reach = _on_prey(_Menu(run, community).within_reach, run, [*_CLASSES, "prey"])
+        food = reach.sum("prey", skipna=False)
+        return run["intake"] * (reach / food.where(food != 0, 1.0))
+
+    names = species_names(result)
+    resource = "resource"
+    while resource in names:
+        resource = f"the {resource}"
+    meals = by_member(result, eaten).assign_coords(prey=[*names, resource])
+    return labelled(meals, "diet", "Food that a fish eats", "g year-1")
+
+
+def trophic_level(result: xr.Dataset, resource_level: float = 2.0) -> xr.DataArray:
+    """One more than the mean level of what each class eats now; NaN where it has no fish.
+
+    All of the resource is at `resource_level`: by default that of grazing zooplankton.
+    """
+    variables(result, *_PREY)
+    if not math.isfinite(resource_level):
+        raise InputError(f"resource_level must be a number, not {resource_level}")
+
+    def steps(run: xr.Dataset, community: Community) -> xr.DataArray:
+        return _on_prey(_Menu(run, community).steps_above_resource, run, _CLASSES)
+
+    level = (by_member(result, steps) + resource_level).where(result["biomass"] > 0)
+    return labelled(level, "trophic_level", "Trophic level", "1")
+
+
+def _on_prey(function: object, run: xr.Dataset, dimensions: list[str]) -> xr.DataArray:
+    assert callable(function)
+    return xr.apply_ufunc(
+        function,
+        (run["biomass"] * run["exposure"]).compute(),
+        run["resource_density"].compute(),
+        input_core_dims=[_CLASSES, ["resource_size"]],
+        output_core_dims=[dimensions],
+    )
+
+
+class _Menu:
+    """The sums over the predation kernel, prey by prey.
+
+    `exposed` is (..., species, class) biomass, and `resource` (..., class) number density.
+    """
+
+    def __init__(self, run: xr.Dataset, community: Community) -> None:
+        traits = species_traits(community)
+        centred = bool(run["size"].values.flat[0] > run["size_bounds"].min() * (1 + 1e-6))
+        grid = SizeGrid.of(community, traits, centred)
+        count, classes = len(community.species), len(grid.weight)
+        sizes = [run.sizes.get(name) for name in (*_CLASSES, "resource_size")]
+        if sizes != [count, classes - grid.first_fish, classes] or (
+            species_names(run) != community.names
+        ):
+            raise InputError(
+                "who eats whom depends on all species and sizes; select from the answer instead"
+            )
+        lag = np.arange(classes)[grid.fish, None] - np.arange(classes)
+        liking = np.where(lag >= 0, kernel(traits, grid)[:, np.maximum(lag, 0)], 0.0)
+        self.for_fish = liking[..., grid.fish]
+        self.for_resource = (
+            liking * grid.weight * grid.width * traits.resource_interaction[:, None, None]
+        )
+        given = community.interaction
+        self.interaction = np.ones((count, count)) if given is None else np.array(given)
+
+    def within_reach(self, exposed: Array, resource: Array) -> Array:
+        """(..., predator, class, prey): biomass within reach. The resource is the last prey."""
+        fish = np.einsum("iwp,...jp->...iwj", self.for_fish, exposed, optimize=True)
+        fish = fish * self.interaction[:, None, :]
+        return np.concatenate([fish, self._resource(resource)[..., None]], axis=-1)
+
+    def steps_above_resource(self, exposed: Array, resource: Array) -> Array:
+        """(..., species, class): the mean length of the food chains that end in each class."""
+        food = self._fish(exposed) + self._resource(resource)
+        per_food = np.divide(1.0, food, out=np.zeros_like(food), where=food > 1e-300)
+        steps = np.ones_like(food)
+        # Prey are smaller, so each pass settles at least one more class; most settle at once.
+        for _ in range(food.shape[-1] + 100):
+            before, steps = steps, 1 + self._fish(exposed * steps) * per_food
+            if not (np.abs(steps - before) > _SETTLED).any():
+                break
+        return np.where(food > 0, steps, np.nan)
+
+    def _fish(self, exposed: Array) -> Array:
+        liked = self.interaction @ exposed
+        return np.asarray(np.einsum("iwp,...ip->...iw", self.for_fish, liked, optimize=True))
+
+    def _resource(self, density: Array) -> Array:
+        return np.asarray(np.einsum("iwp,...p->...iw", self.for_resource, density, optimize=True))

@@ -1,0 +1,116 @@
+"""Take what a diagnostic needs from a result, however it was opened or sliced."""
+
+import math
+from collections.abc import Hashable
+
+import numpy as np
+import xarray as xr
+
+from spectrum.community.grid import Array
+from spectrum.errors import InputError, suggestion
+from spectrum.output.size_integral import size_integral
+from spectrum.output.variables import VARIABLES
+
+EXTINCT = 1e-6
+"""A species counts as extinct below this share of the most that it had."""
+
+
+def variables(result: xr.Dataset, *names: str) -> list[xr.DataArray]:
+    """The variables `names` of `result`, or an error that says how to get them."""
+    if not isinstance(result, xr.Dataset):
+        raise InputError(
+            f"expected a result (a Dataset), not {type(result).__name__}; open_result reads a file"
+        )
+    missing = [name for name in names if name not in result.variables]
+    for name in missing:
+        if name not in VARIABLES:
+            known = [str(key) for key in (*result.data_vars, *VARIABLES)]
+            raise InputError(f"unknown variable '{name}'; {suggestion(str(name), known)}")
+    if missing:
+        snapshots = ", with output.statistic = 'snapshot'" * ("limiting_factor" in missing)
+        raise InputError(
+            f"the result lacks {', '.join(missing)}; "
+            f"run with {', '.join(names)} in output.variables{snapshots}"
+        )
+    return [result[name] for name in names]
+
+
+def variable(result: xr.Dataset, name: str) -> xr.DataArray:
+    """One of `variables`."""
+    return variables(result, name)[0]
+
+
+def with_dimension(result: xr.Dataset, dimension: str) -> xr.Dataset:
+    """`result` with the `dimension` back that selecting a single record or species dropped."""
+    variables(result)
+    if dimension in result.dims or dimension not in result.coords:
+        return result
+    restored = result.expand_dims(dimension).assign(
+        {name: result[name] for name in result.data_vars if not _has(name, dimension)}
+    )
+    if dimension == "time" and "year" in result.coords:
+        return restored.assign_coords(year=("time", [result["year"].item()]))
+    return restored
+
+
+def _has(name: Hashable, dimension: str) -> bool:
+    entry = VARIABLES.get(str(name))
+    return entry is not None and (
+        dimension == "time" or entry.kind in ("class", "species", "habitat")
+    )
+
+
+def species_names(values: xr.Dataset | xr.DataArray) -> list[str]:
+    """The names of the species, in order."""
+    return [str(name) for name in np.atleast_1d(values["species"].values)]
+
+
+def printable(name: str, longest: int) -> str:
+    """`name` on one line of at most `longest` characters. Its end is kept, as names differ there."""
+    text = "".join(letter if letter.isprintable() else " " for letter in name)
+    tail = longest // 3
+    return text if len(text) <= longest else f"{text[: longest - tail - 2]}..{text[-tail:]}"
+
+
+def size_bounds(result: xr.Dataset) -> Array:
+    """(class, 2): the edges (g) of the size classes."""
+    if "size_bounds" not in result.variables or "size" not in result.dims:
+        raise InputError("this needs the result's size dimension and its size_bounds; keep both")
+    bounds = result["size_bounds"].variable
+    # Joining or masking results gives the bounds further dimensions.
+    extra = [name for name in bounds.dims if name not in ("size", "bounds")]
+    return np.asarray((bounds.max(extra) if extra else bounds).transpose("size", "bounds"), float)
+
+
+def over_sizes(
+    result: xr.Dataset, per_class: xr.DataArray, smallest: float = 0.0, largest: float = math.inf
+) -> xr.DataArray:
+    """The `size_integral` of an amount in each class."""
+    limits = {"bounds": size_bounds(result), "smallest": smallest, "largest": largest}
+    return xr.apply_ufunc(
+        size_integral, per_class, input_core_dims=[["size"]], kwargs=limits, dask="allowed"
+    )
+
+
+def over_species(amount: xr.DataArray, by_species: bool = False) -> xr.DataArray:
+    """The sum of `amount` over its species, unless it is wanted `by_species`. Land stays NaN."""
+    if by_species or "species" not in amount.dims:
+        return amount
+    return amount.sum("species", skipna=False)
+
+
+def ratio(part: xr.DataArray, whole: xr.DataArray) -> xr.DataArray:
+    """`part` over `whole`; NaN where there is no whole."""
+    return part / whole.copy(data=np.where(whole.values > 0, whole.values, np.nan))
+
+
+def labelled(values: xr.DataArray, name: str, meaning: str, units: str) -> xr.DataArray:
+    """`values` with a name and attributes of their own, and none of their ingredients'."""
+    values = values.rename(name)
+    values.attrs, values.encoding = {"long_name": meaning, "units": units}, {}
+    return values
+
+
+def units_of(values: xr.DataArray) -> str:
+    """The unit of `values`, or nothing."""
+    return str(values.attrs.get("units", ""))

@@ -1,0 +1,29 @@
+"""The community and traits that a result was run with."""
+
+from collections.abc import Callable
+
+import xarray as xr
+
+from spectrum.analysis.records import variables
+from spectrum.community.community import Community
+from spectrum.community.traits import species_traits
+from spectrum.simulation.provenance import community_of
+
+
+def by_member(
+    result: xr.Dataset, function: Callable[[xr.Dataset, Community], xr.DataArray]
+) -> xr.DataArray:
+    """`function` of each run in `result` and the community of that run."""
+    variables(result)
+    return function(result, community_of(result))
+
+
+def trait(result: xr.Dataset, name: str) -> xr.DataArray:
+    """A trait of each species that `result` holds."""
+
+    def of_run(run: xr.Dataset, community: Community) -> xr.DataArray:
+        values = getattr(species_traits(community), name)
+        every = xr.DataArray(values, {"species": community.names}, "species")
+        return every.sel(species=run["species"].values).drop_vars("species")
+
+    return by_member(result, of_run)

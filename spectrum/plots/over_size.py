@@ -1,0 +1,159 @@
+"""Plots against body weight, with a line for each species."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from spectrum.analysis import feeding, growth, sizes
+from spectrum.analysis.records import size_bounds, species_names
+from spectrum.plots import style
+from spectrum.plots.selection import (
+    Quantity,
+    chosen,
+    drawable,
+    in_year,
+    occupied,
+    record_of,
+    whole,
+    year_text,
+)
+
+TOTAL: dict[str, Any] = {"color": "black", "linewidth": 1.8}
+EARLIER: dict[str, Any] = {"color": style.GREY, "linewidth": 1.0, "linestyle": "--"}
+SPECTRUM_DECADES = 4.0
+
+
+def by_size(
+    result: xr.Dataset,
+    quantity: Quantity,
+    *,
+    year: float | None = None,
+    log: bool = False,
+    legend: bool = True,
+    ax: Axes | None = None,
+) -> Axes:
+    """A variable or diagnostic against weight in `year` (default: the last), where there are fish."""
+    result, values = chosen(result, quantity)
+    record = record_of(result, year)
+    values = _profile(result.isel(time=record), values.isel(time=record, missing_dims="ignore"))
+    ax = style.axes(ax)
+    ax.set_ylim(style.limits(values, log, decades=12))
+    style.scale(ax, "y", style.label_of(values), log)
+    weight_axis(ax, result, values)
+    lines = species_lines(ax, result["size"].values, values)
+    style.title(ax, year_text(result, record))
+    if legend and "species" in values.dims:
+        style.side_legend(ax, lines, species_names(values))
+    return ax
+
+
+def sheldon_spectrum(
+    result: xr.Dataset, *, year: float | None = None, legend: bool = True, ax: Axes | None = None
+) -> Axes:
+    """Each species' biomass per decade of weight in `year`, and the total then and at the start."""
+    result = whole(result)
+    record = record_of(result, year)
+    ends = result.isel(time=[0, record])
+    spectra = drawable(
+        ends, sizes.sheldon_spectrum(ends, by_species=True), {"time", "species", "size"}
+    )
+    totals = spectra.sum("species").transpose("time", "size")
+    ax, weight = style.axes(ax), result["size"].values
+    low, high = style.limits(totals, log=True, decades=SPECTRUM_DECADES)
+    ax.set_ylim(min(low, high * 10**-SPECTRUM_DECADES), high)
+    style.scale(ax, "y", style.label_of(spectra), log=True)
+    weight_axis(ax, result, totals.where(totals > low))
+    lines = species_lines(ax, weight, spectra.isel(time=1).where(lambda values: values > 0))
+    lines += ax.plot(weight, totals.values[1], zorder=1.5, **TOTAL)
+    names = [*species_names(result), "all"]
+    if record:
+        lines += ax.plot(weight, totals.values[0], **EARLIER)
+        names.append(f"all in {year_text(result, 0)}")
+    style.title(ax, year_text(result, record))
+    if legend:
+        style.side_legend(ax, lines, names)
+    return ax
+
+
+def activity(
+    result: xr.Dataset, *, year: float | None = None, legend: bool = True, ax: Axes | None = None
+) -> Axes:
+    """The share of time spent foraging against weight in `year`, and the mean at the start."""
+    result = whole(result)
+    ax = by_size(result, "activity", year=year, legend=False, ax=ax)
+    lines, names = list(ax.lines[-result.sizes["species"] :]), species_names(result)
+    if record_of(result, year) and "biomass" in result:
+        start = result.isel(time=0)
+        mean = drawable(start, start["activity"], {"size"}).where(occupied(start))
+        lines += ax.plot(result["size"].values, mean.values, **EARLIER)
+        names.append(f"all in {year_text(start)}")
+    ax.set_ylim(0.0, 1.03)
+    ax.set_ylabel("Activity (share of time foraging)")
+    if legend:
+        style.side_legend(ax, lines, names)
+    return ax
+
+
+def trophic_level(
+    result: xr.Dataset, *, year: float | None = None, legend: bool = True, ax: Axes | None = None
+) -> Axes:
+    """Trophic level against weight in `year`, with the resource at level 2."""
+    record = in_year(result, year)
+    return by_size(record, feeding.trophic_level(record), legend=legend, ax=ax)
+
+
+def growth_curves(
+    result: xr.Dataset,
+    oldest: float = 30.0,
+    *,
+    year: float | None = None,
+    legend: bool = True,
+    ax: Axes | None = None,
+) -> Axes:
+    """Weight against age up to `oldest` (years), under the conditions of `year`."""
+    record = in_year(result, year)
+    ages = oldest * np.linspace(0.0, 1.0, 60) ** 2
+    weight = drawable(record, growth.growth_curves(record, ages), {"species", "age"})
+    ax = style.axes(ax)
+    ax.set(xlim=(0.0, oldest), ylim=style.limits(weight, log=True, decades=12))
+    style.scale(ax, "x", "Age (year)")
+    style.scale(ax, "y", style.label_of(weight), log=True)
+    lines = species_lines(ax, ages, weight)
+    style.title(ax, year_text(record))
+    if legend:
+        style.side_legend(ax, lines, species_names(record))
+    return ax
+
+
+def _profile(record: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
+    values = drawable(record, values, {"size"}, "species")
+    if "biomass" in record:
+        shown = occupied(record, *map(str, values.dims))
+    else:
+        # Classes that a species cannot occupy hold zeros.
+        shown = values != 0
+    return values.copy(data=values.where(shown).transpose(*values.dims).values)
+
+
+def species_lines(ax: Axes, along: np.ndarray, values: xr.DataArray) -> list[Line2D]:
+    """A line of `values` for each species, or one if they have no species."""
+    rows = values.transpose("species", ...).values if "species" in values.dims else [values.values]
+    looks = style.line_styles(len(rows))
+    return [ax.plot(along, row, **look)[0] for row, look in zip(rows, looks, strict=True)]
+
+
+def weight_range(result: xr.Dataset, values: xr.DataArray) -> tuple[float, float]:
+    """The weights (g) between which `values` are not NaN."""
+    bounds = size_bounds(result)
+    shown = np.isfinite(values.transpose(..., "size").values).reshape(-1, len(bounds)).any(axis=0)
+    bounds = bounds[shown] if shown.any() else bounds
+    return bounds.min(), bounds.max()
+
+
+def weight_axis(ax: Axes, result: xr.Dataset, values: xr.DataArray) -> None:
+    """Make the horizontal axis that of weight, as far as `values` reach."""
+    ax.set_xlim(weight_range(result, values))
+    style.scale(ax, "x", "Weight (g)", log=True)

@@ -1,0 +1,167 @@
+"""Plots against time. A grid shows its mean, and an ensemble its mean and range."""
+
+import math
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from spectrum.analysis import growth, sizes
+from spectrum.analysis.pooling import is_amount
+from spectrum.analysis.records import species_names
+from spectrum.plots import style
+from spectrum.plots.selection import Quantity, change_from, chosen, drawable, living
+
+
+def time_series(
+    result: xr.Dataset,
+    quantity: Quantity = "total_biomass",
+    *,
+    change: bool = False,
+    log: bool = False,
+    legend: bool = True,
+    ax: Axes | None = None,
+) -> Axes:
+    """A variable or diagnostic against time, with a line for each species if it has them.
+
+    With `change`, it shows the change since the first record.
+    """
+    years, values = course(result, quantity)
+    if change:
+        values = change_from(values, values.isel(time=0, drop=True))
+    return draw_course(years, values, log and not change, legend, ax)
+
+
+def biomass(
+    result: xr.Dataset,
+    smallest: float = 0.0,
+    largest: float = math.inf,
+    *,
+    change: bool = False,
+    legend: bool = True,
+    ax: Axes | None = None,
+) -> Axes:
+    """The biomass of each species against time, from `smallest` to `largest` (g)."""
+    quantity: Quantity = "species_biomass"
+    if (smallest, largest) != (0, math.inf):
+        quantity = sizes.biomass_between(result, smallest, largest, by_species=True)
+    return time_series(result, quantity, change=change, log=True, legend=legend, ax=ax)
+
+
+def spectrum_slope(
+    result: xr.Dataset,
+    smallest: float = 0.0,
+    largest: float | None = None,
+    *,
+    ax: Axes | None = None,
+) -> Axes:
+    """The slope of the Sheldon spectrum from `smallest` to `largest` (g), against time."""
+    return time_series(result, sizes.spectrum_slope(result, smallest, largest), ax=ax)
+
+
+def large_fish_indicator(
+    result: xr.Dataset,
+    threshold: float = sizes.LARGE_FISH,
+    *,
+    smallest: float = 0.0,
+    ax: Axes | None = None,
+) -> Axes:
+    """The share of biomass above `threshold` (g), against time."""
+    share = sizes.large_fish_indicator(result, threshold, smallest=smallest)
+    return time_series(result, share, ax=ax)
+
+
+def mean_weight(
+    result: xr.Dataset,
+    smallest: float = 0.0,
+    largest: float = math.inf,
+    *,
+    ax: Axes | None = None,
+) -> Axes:
+    """The mean weight of the fish from `smallest` to `largest` (g), against time."""
+    return time_series(result, sizes.mean_weight(result, smallest, largest), ax=ax)
+
+
+def adult_weight(
+    result: xr.Dataset, *, change: bool = False, legend: bool = True, ax: Axes | None = None
+) -> Axes:
+    """The weight of each species' adults against time, or its `change`."""
+    weight = sizes.adult_weight(result)
+    return time_series(result, weight, change=change, log=True, legend=legend, ax=ax)
+
+
+def asymptotic_weight(
+    result: xr.Dataset, *, change: bool = False, legend: bool = True, ax: Axes | None = None
+) -> Axes:
+    """The weight at which each species stops growing against time, or its `change`."""
+    weight = growth.asymptotic_weight(result)
+    return time_series(result, weight, change=change, log=True, legend=legend, ax=ax)
+
+
+def forcing(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+    """Temperature against time, and oxygen on a second axis to the right."""
+    series = [course(result, name) for name in ("temperature", "oxygen")]
+    ax = style.axes(ax)
+    right: Any = ax.twinx()
+    looks = ({"color": style.RED}, {"color": style.BLUE, "linestyle": "--"})
+    for side, (years, values), look in zip((ax, right), series, looks, strict=True):
+        draw_line(side, years, values, look)
+        style.scale(side, "y", style.label_of(values))
+        side.set_ylim(style.limits(values))
+        side.yaxis.label.set_color(look["color"])
+    year_axis(ax, years)
+    return ax
+
+
+def course(result: xr.Dataset, quantity: Quantity) -> tuple[np.ndarray, xr.DataArray]:
+    """The years, and `quantity` by time and any species and members."""
+    result, values = chosen(result, quantity)
+    values = drawable(result, values, {"time"}, "species", "member")
+    if "species" in values.dims and not is_amount(values) and "species_biomass" in result:
+        values = values.where(living(result)).assign_attrs(values.attrs).rename(values.name)
+    return result["year"].values, values
+
+
+def draw_course(
+    years: np.ndarray, values: xr.DataArray, log: bool, legend: bool, ax: Axes | None
+) -> Axes:
+    """Draw what `course` gave."""
+    ax = style.axes(ax)
+    low, high = style.limits(values, log)
+    if values.name == "change":
+        ax.axhline(0.0, color=style.PALE, linewidth=1.0, zorder=0)
+        low, high = min(low, -0.01), max(high, 0.01)
+    ax.set_ylim(low, high)
+    style.scale(ax, "y", style.label_of(values), log)
+    year_axis(ax, years)
+    if "species" not in values.dims:
+        draw_line(ax, years, values, {"color": style.BLUE})
+        return ax
+    names = species_names(values)
+    lines = [
+        draw_line(ax, years, values.variable.isel(species=index), look)
+        for index, look in enumerate(style.line_styles(len(names)))
+    ]
+    if legend:
+        style.side_legend(ax, lines, names)
+    return ax
+
+
+def draw_line(
+    ax: Axes, years: np.ndarray, values: xr.DataArray | xr.Variable, look: dict[str, Any]
+) -> Line2D:
+    """One series, as the mean and range of its members if it has them."""
+    if "member" in values.dims:
+        least, most = values.min("member").values, values.max("member").values
+        ax.fill_between(years, least, most, color=look["color"], alpha=0.18, linewidth=0)
+        values = values.mean("member")
+    return ax.plot(years, values.values, marker="o" if len(years) == 1 else "", **look)[0]
+
+
+def year_axis(ax: Axes, years: np.ndarray) -> None:
+    """Make the horizontal axis that of `years`."""
+    first, last = years.min(), years.max()
+    ax.set_xlim((first, last) if last > first else (first - 1, last + 1))
+    style.scale(ax, "x", "Year")

@@ -1,0 +1,202 @@
+"""Axes, colours, labels and legends that all plots share.
+
+Nothing here uses mathtext, which is slow to load and would read a `$` in a name as a formula.
+"""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import matplotlib as mpl
+import numpy as np
+import xarray as xr
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Colormap, LogNorm
+from matplotlib.legend import Legend
+from matplotlib.text import Text
+from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, NullLocator
+
+from spectrum.analysis.records import printable, units_of
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = COLOURS = (
+    *("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#F0E442"),
+)
+GREY, PALE = "#666666", "#DDDDDD"
+
+MOST_ENTRIES = 32
+"""A longer legend shows an even sample of its entries."""
+LONGEST_NAME = 24
+
+_SIZE = (6.0, 4.0)
+_OURS = "spectrum"
+_ROWS = 16
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_SHORT_NAMES = {
+    "activity": "Activity",
+    "oxygen": "Oxygen",
+    "total_biomass": "Biomass",
+    "species_biomass": "Biomass",
+    "biomass": "Biomass",
+}
+
+
+def axes(ax: Axes | None, size: tuple[float, float] = _SIZE) -> Axes:
+    """`ax`, or the axes of a new figure of `size` (inches)."""
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        figure, ax = plt.subplots(figsize=size, layout="constrained")
+        figure.set_gid(_OURS)
+    return ax
+
+
+def line_styles(count: int) -> list[dict[str, Any]]:
+    """A look for each of `count` lines: distinct colours, or else a ramp with changing dashes."""
+    if count < len(COLOURS):
+        return [{"color": colour} for colour in COLOURS[:count]]
+    ramp = mpl.colormaps["viridis"](np.linspace(0.0, 0.92, count))
+    dashes = ("-", (0, (4, 1)), (0, (1, 1)))
+    return [
+        {"color": tuple(colour), "linestyle": dashes[index % 3], "linewidth": 1.2}
+        for index, colour in enumerate(ramp)
+    ]
+
+
+def colour_map(name: str) -> Colormap:
+    """One of cmocean's colour maps."""
+    import cmocean
+
+    return getattr(cmocean.cm, name)
+
+
+def plain(text: Text, words: str) -> None:
+    """Make `text` show `words` as they are."""
+    text.set(text=words, parse_math=False, usetex=False)
+
+
+def title(ax: Axes, words: str) -> None:
+    """Put `words` over the left of `ax`."""
+    plain(ax.set_title("", loc="left", y=1.0, fontsize="medium"), words)
+
+
+def label_of(values: xr.DataArray) -> str:
+    """The meaning of `values` with their unit, as an axis shows it."""
+    name = str(values.name or "value")
+    meaning = _SHORT_NAMES.get(name) or values.attrs.get("long_name") or name
+    if len(meaning) > 36:
+        meaning = name.replace("_", " ").capitalize()
+    unit = re.sub(r"(?<=[a-z])-?\d", lambda power: power[0].translate(_RAISED), units_of(values))
+    return meaning if unit in ("", "1") else f"{meaning} ({unit.replace('degC', '°C')})"
+
+
+def number(value: float, _position: object = None) -> str:
+    """`value` as a tick shows it."""
+    if value == 0 or 1e-3 <= abs(value) < 1e5:
+        return f"{value:z.8g}".replace("-", "−")
+    digits, power = f"{value:.4e}".split("e")
+    digits = digits.rstrip("0").rstrip(".").replace("-", "−")
+    return f"{digits}×10".removeprefix("1×") + str(int(power)).translate(_RAISED)
+
+
+class _LogTicks(Locator):
+    """A few round values, whether an axis spans ten decades or a tenth of one."""
+
+    def __call__(self) -> Sequence[float]:
+        assert self.axis is not None
+        low, high = sorted(self.axis.get_view_interval())
+        first, last = math.floor(math.log10(low)), math.ceil(math.log10(high))
+        if high < 6 * low:
+            ticks = list(_linear_ticks().tick_values(low, high))
+        elif high < 100 * low:
+            ticks = [step * 10.0**power for power in range(first, last + 1) for step in (1, 2, 5)]
+        else:
+            stride = math.ceil(math.log10(high / low) / 5.5)
+            ticks = [10.0**power for power in range(first, last + 1) if power % stride == 0]
+        return [tick for tick in ticks if low * (1 - 1e-9) <= tick <= high * (1 + 1e-9)]
+
+
+def _linear_ticks() -> MaxNLocator:
+    return MaxNLocator(5, steps=[1, 2, 5, 10], min_n_ticks=3)
+
+
+def tick(axis: Axis, log: bool = False) -> None:
+    """Give `axis` a few ticks with plain labels."""
+    axis.set_major_locator(_LogTicks() if log else _linear_ticks())
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(FuncFormatter(number))
+
+
+def scale(ax: Axes, which: Literal["x", "y"], label: str, log: bool = False) -> None:
+    """Set up one axis of `ax`."""
+    axis = ax.xaxis if which == "x" else ax.yaxis
+    if log:
+        ax.set(**{f"{which}scale": "log"})
+    tick(axis, log)
+    plain(axis.label, label)
+
+
+def limits(values: Any, log: bool = False, decades: float = 6.0) -> tuple[float, float]:
+    """A range that shows `values`: not so narrow as to show rounding, nor deeper than `decades`."""
+    values = np.asarray(values, dtype=float)
+    values = values[np.isfinite(values) & ((values > 0) | (not log))]
+    if not values.size:
+        return (0.1, 10.0) if log else (0.0, 1.0)
+    low, high = float(values.min()), float(values.max())
+    if log:
+        low = max(low, high * 10**-decades)
+        room = max((high / low) ** 0.05, 1.02)
+        return low / room, high * room
+    room = max(0.05 * (high - low), 0.01 * max(abs(low), abs(high))) or 1.0
+    return low - room, high + room
+
+
+def sample(count: int) -> list[int]:
+    """Which of `count` entries are named."""
+    return [round(index) for index in np.linspace(0, count - 1, min(count, MOST_ENTRIES))]
+
+
+def named_legend(
+    owner: Any, handles: Sequence[Artist], names: Sequence[str], **place: Any
+) -> Legend:
+    """A legend on `owner`, axes or a figure, that shows any `names` as they are."""
+    shown = sample(len(names))
+    heading = f"{len(shown)} of {len(names)}" if len(shown) < len(names) else None
+    made: Legend = owner.legend(
+        [handles[index] for index in shown],
+        ["name"] * len(shown),
+        title=heading,
+        frameon=False,
+        **place,
+    )
+    for text, index in zip(made.get_texts(), shown, strict=True):
+        plain(text, printable(names[index], LONGEST_NAME))
+    return made
+
+
+def side_legend(ax: Axes, handles: Sequence[Artist], names: Sequence[str]) -> None:
+    """A legend to the right of `ax`. A figure that we made grows to hold it."""
+    made = named_legend(
+        ax,
+        handles,
+        names,
+        loc="upper left",
+        bbox_to_anchor=(1.01, 1.0),
+        borderaxespad=0.0,
+        fontsize="small",
+        ncols=1 + (len(names) > _ROWS),
+    )
+    figure: Any = ax.figure
+    if figure.get_gid() == _OURS:
+        figure.set_figwidth(_SIZE[0] + made.get_window_extent().width / figure.dpi)
+
+
+def colour_bar(ax: Axes, drawn: ScalarMappable, label: str, extend: str = "neither") -> None:
+    """A colour bar to the right of `ax`, as high as it is."""
+    bar = ax.figure.colorbar(drawn, cax=ax.inset_axes((1.03, 0.0, 0.04, 1.0)), extend=extend)
+    tick(bar.ax.yaxis, isinstance(drawn.norm, LogNorm))
+    plain(bar.ax.yaxis.label, label)

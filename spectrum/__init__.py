@@ -8,9 +8,9 @@ from spectrum.errors import InputError, SimulationError, SpectrumWarning
 
 if TYPE_CHECKING:
     from spectrum import webs
+    from spectrum.analysis.respirometry import fit_physiology
     from spectrum.analysis.stability import stability
     from spectrum.analysis.steady import steady_state
-    from spectrum.analysis.respirometry import fit_physiology
     from spectrum.community.community import Community
     from spectrum.community.individual import individual
     from spectrum.forcing.forcing import Forcing

@@ -137,7 +137,10 @@ def _oxygen(
     notes: list[str],
 ) -> Array:
     name, stated = columns["oxygen"]
-    unit = oxygen_unit(stated or "kPa")
+    try:
+        unit = oxygen_unit(stated or "kPa")
+    except InputError as error:
+        raise InputError(f"{table.name}: {error}; use --map 'oxygen={name}:UNIT'") from None
     # A "%" in the cells is the column's unit, and no hundredth.
     values = replace(table, units={name: stated or "kPa"}).numbers(name)
     salinity = np.full(

@@ -1,6 +1,8 @@
 """Read a table of species and a matrix of their interactions."""
 
+import unicodedata
 import warnings
+from collections import Counter
 from collections.abc import Sequence
 from os import PathLike
 from typing import Any
@@ -54,6 +56,7 @@ def read_species(path: str | PathLike[str]) -> list[dict[str, Any]]:
         for row, value in zip(rows, given, strict=True):
             if value is not None:
                 row[trait] = value
+    _unify_gears(table, rows)
     _check_rows(table, rows, columns.get("habitat"))
     _report_unread(table, {column.name for column in columns.values()})
     return rows
@@ -78,6 +81,22 @@ def read_interaction(path: str | PathLike[str], names: Sequence[str]) -> list[li
         )
     _warn(table.notes)
     return matrix.tolist()
+
+
+def _unify_gears(table: Table, rows: list[dict[str, Any]]) -> None:
+    """'Trawl' among 'trawl's would be a gear of its own, which no effort is set for."""
+    gears = Counter(row["gear"] for row in rows if "gear" in row)
+    usual: dict[str, str] = {}
+    for gear, _ in gears.most_common():
+        if usual.setdefault(_gear_key(gear), gear) != gear:
+            _warn([f"{table.name}: the gear '{gear}' is taken to be '{usual[_gear_key(gear)]}'"])
+    for row in rows:
+        if "gear" in row:
+            row["gear"] = usual[_gear_key(row["gear"])]
+
+
+def _gear_key(gear: str) -> str:
+    return unicodedata.normalize("NFKC", gear).casefold().rstrip(".")
 
 
 def _check_rows(table: Table, rows: list[dict[str, Any]], habitat: TraitColumn | None) -> None:

@@ -80,7 +80,7 @@ _USUAL_NAMES = {
 
 _HEADS = {
     "temperature": "temperature temp t wtemp watertemp watertemperature seatemp temperatur "
-    "temperatura temperatuur tempc tmp wt sst",
+    "wassertemperatur temperatura temperatuur tempc tmp wt sst",
     "oxygen": "oxygen o2 do oxy ox doxy odo do2 dissolvedoxygen disoxy po2 sauerstoff oxygene "
     "oxigeno syre syrgas oksygen",
     "salinity": "salinity sal salt psal s salin salinitet salinite salinidad salzgehalt",

@@ -35,6 +35,7 @@ _SPELLINGS = {
     r"\b([munU])M\b": r"\1mol/l",
     r"\b([mu]?)g[ -]?at(?:oms?)?\b": r"0.5 \1mol",
     r"(?i)\bmm ?hg\b": "torr",
+    r"(?i)\b([kh]) pa\b": r"\1pa",
 }
 _LOWER_CASE_SPELLINGS = {
     r"\bppm\b": "mg/l",
@@ -46,6 +47,32 @@ _LOWER_CASE_SPELLINGS = {
     r"(?<=[a-z\d])\.(?=[a-z])": " ",
     r"(?<=[a-z])(?<!\de) ?(?:\^|\*\*)?[({]?(-?[1-3])[)}]?(?![\d.])": r"**\1",
 }
+# pint's own thousand units take half a second to load.
+_DEFINITIONS = """
+nano- = 1e-9 = n-
+micro- = 1e-6 = u-
+milli- = 1e-3 = m-
+centi- = 1e-2 = c-
+deci- = 1e-1 = d-
+hecto- = 1e2 = h-
+kilo- = 1e3 = k-
+meter = [length] = m = metre
+gram = [mass] = g = gramme
+second = [time] = s = sec
+mole = [substance] = mol
+liter = 1e-3 * meter ** 3 = l = litre
+hectare = 1e4 * meter ** 2 = ha
+tonne = 1e6 * gram = t
+pound = 453.59237 * gram = lb
+hour = 3600 * second = hr = h
+day = 24 * hour = d
+year = 365.25 * day = yr
+month = year / 12
+pascal = 1e3 * gram / meter / second ** 2 = Pa
+bar = 1e5 * pascal
+atmosphere = 101325 * pascal = atm
+torr = atmosphere / 760
+"""
 
 
 class OxygenUnit(NamedTuple):
@@ -200,7 +227,9 @@ def _refuse(unit: str, quantity: str, examples: str) -> Any:
 def _registry() -> Any:
     import pint
 
-    return pint.UnitRegistry()
+    registry = pint.UnitRegistry(None)
+    registry.load_definitions(_DEFINITIONS.strip().splitlines())
+    return registry
 
 
 @functools.cache

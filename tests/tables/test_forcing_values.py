@@ -228,3 +228,18 @@ def test_oxygen_takes_no_temperature_from_far_below_it(forcing):
 def test_only_the_years_that_all_quantities_cover_are_printed(columns):
     read = columns(table(temp=["", 11, 12, 13], **{"O2 (KPA)": [20, 19, 18, ""]}))
     assert read["time"].tolist() == [2001, 2002]
+
+
+def test_merged_cells_keep_their_rows(columns):
+    text = "site,year,month,temp\nA,2000,11,1\n,,12,2\n,2001,1,3\n,,2,4\nB,2000,11,9\n,,12,9\n"
+    assert columns(text, where={"site": "A"})["temperature"].tolist() == [1, 2, 3, 4]
+
+
+@pytest.mark.parametrize("name", ["temp_0_200m", "Temperature (0-200 m)", "T 0 to 200 m [degC]"])
+def test_a_name_may_give_the_depths_of_its_mean(columns, name):
+    assert columns(table(**{name: [10, 11]}))["temperature"].tolist() == [10, 11]
+
+
+def test_bottom_oxygen_for_surface_water_is_pointed_out(forcing):
+    with pytest.warns(SpectrumWarning, match="of the bottom, but stands for 0-200 m"):
+        forcing(table(sst=[20, 21], bottom_po2_kPa=[5, 6]))

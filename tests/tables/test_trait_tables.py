@@ -145,3 +145,9 @@ def test_a_concentration_of_oxygen_uses_the_rows_salinity(write):
 def test_faults_of_a_table_of_fish(write, text, message):
     with pytest.raises(InputError, match=message):
         budgets(*write(text))
+
+
+def test_a_gear_in_another_case_is_the_same_gear(write):
+    with pytest.warns(SpectrumWarning, match="'NET' is taken to be 'net'"):
+        rows = read_species(*write("name,w_max,gear\nCod,10,NET\nDab,10,net\nSole,10,net"))
+    assert {row["gear"] for row in rows} == {"net"}

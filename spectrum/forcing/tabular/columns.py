@@ -13,7 +13,8 @@ from spectrum.tables.cells import is_value, looks_like_unit, split_unit
 # Patterns for a name's words, joined by spaces. Within a role the earlier pattern wins.
 _OF_SAMPLE = (
     r"(?:(?:sample|sampling|sampled|obs|observation|measurement|collection|activity|start|visit"
-    r"|cast|event|iso|utc|gmt|local|ctd|sensor|nominal|decimal|dec|model|sim|simulation) )*"
+    r"|cast|event|iso|utc|gmt|local|ctd|sensor|nominal|decimal|dec|model|sim|simulation"
+    r"|bottle|btl|niskin|instrument|standard|target) )*"
 )
 _ZONE = r"(?: (?:utc|gmt|local|start|iso|iso8601|[a-z][sd]t|sampled|collected))*"
 _IN_DEGREES = r"(?: (?:dec|dd|deg|degrees?|decimal|[nsew]|north|south|east|west))*"
@@ -51,8 +52,8 @@ _ROLES = {
     "latitude": [_of_sample(r"(?:station )?lat(?:itude)?" + _IN_DEGREES)],
     "longitude": [_of_sample(r"(?:station )?lon(?:g|gitude)?" + _IN_DEGREES)],
     "station": [
-        r"(?:monitoring )?(?:station|stn|sta|statn|site|location|buoy|mooring|stnnbr|estacion)"
-        r" ?(?:name|id|no|nr|number|code|identifier)?"
+        r"(?:monitoring )?(?:station|stn|sta|statn|site|location|buoy|mooring|stnnbr|estacion"
+        r"|lake|float|wmo|platform(?= number)) ?(?:name|id|no|nr|number|code|identifier)?"
     ],
     "series": [
         r"(?:model|source id|gcm|esm|region|area|basin|lme|zone|layer|stratum|member|ensemble"
@@ -65,6 +66,8 @@ _ROLES = {
     "value": [r"(?:result )?(?:measure ?)?(?:value|val|result|measurement|reading)"],
     "unit": [r"(?:result )?(?:measure )?(?:units?|uom|munit)(?: code| name)?"],
 }
+_LAYER = re.compile(r"[\s_,(]*(?<![a-zA-Z\d])\d+ ?m?(?:[-–_]| ?to ?)\d+ ?m(?![a-z])\)?")
+"""The depths of a mean, as in 'temp_0-200m'."""
 _WITH_UNITS = ("temperature", "oxygen", "plankton", "depth")
 # A name with one of these is about oxygen, and yet not the oxygen in the water.
 _NOT_OXYGEN = re.compile(
@@ -153,7 +156,8 @@ def quantity_columns(table: Table, quantity: str, options: ReadOptions) -> list[
 @functools.lru_cache(maxsize=4096)
 def describe_header(header: str, unit: str = "") -> tuple[Meaning | None, str]:
     """The quantity that a header names, and its unit."""
-    name, bracket = split_unit(header)
+    name, bracket = split_unit(_LAYER.sub(" ", header).strip())
+    unit = "" if _LAYER.fullmatch(unit) else unit
     unit = bracket or unit
     # Brackets may hold a part of the name, as in "Temperature (bottom)" and "Temp (air)".
     if unit and not looks_like_unit(unit):

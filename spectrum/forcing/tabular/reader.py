@@ -68,9 +68,8 @@ class TableReader:
             decimal=options.decimal,
             sheet=options.sheet,
         )
-        table = shapes.with_cast_details(
-            shapes.with_headings_repeated(shapes.with_all_named(table))
-        )
+        table = shapes.with_headings_repeated(shapes.with_all_named(table))
+        table = shapes.with_cast_details(shapes.with_labels_repeated(table))
         self.notes += table.notes
         return table
 
@@ -161,7 +160,7 @@ class TableReader:
             return "no depths, so used as it is"
         is_deep = habitat == "bottom" or habitat[0] > 0
         asked = habitat != self.options.depth or "depth" in self.options.model_fields_set
-        if asked and (is_deep if level == "surface" else habitat != "bottom"):
+        if (asked and is_deep) if level == "surface" else habitat != "bottom":
             warnings.warn(
                 f"{source} is of the {level}, but stands for {describe(habitat)}: "
                 "the table has nothing nearer",

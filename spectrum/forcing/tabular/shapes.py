@@ -43,6 +43,19 @@ def with_headings_repeated(table: Table) -> Table:
     return replace(table, cells=cells, notes=(*table.notes, note))
 
 
+def with_labels_repeated(table: Table) -> Table:
+    """Merged cells give a station or a year on the first of its rows only."""
+    for column in (c for role in ("station", "series", "year") for c in with_role(table, role)):
+        labels = table.column(column)
+        starts = labels != ""
+        if starts[0] and starts.mean() <= 0.5 and (labels[starts][1:] != labels[starts][:-1]).all():
+            cells = table.cells.copy()
+            cells[:, table.columns.index(column)] = labels[starts][np.cumsum(starts) - 1]
+            note = f"rows: a blank '{column}' in {table.name} is taken to repeat the one above"
+            table = replace(table, cells=cells, notes=(*table.notes, note))
+    return table
+
+
 def with_cast_details(table: Table) -> Table:
     """A CTD file states its date and position above the table, as in 'DATE = 20110830'."""
     if any(with_role(table, role) for role in ("time", "year", "month")):
@@ -108,7 +121,7 @@ def stacked_by_depth(table: Table, options: ReadOptions) -> Table:
     sensors: dict[str, tuple[str, str, str]] = {}
     for column in table.columns:
         parts = re.fullmatch(
-            r"(.+?)[\s_@(]*(?:at )?(?<![\d.])(?<!\d-)(\d+(?:\.\d+)?) ?m\b\)?(.*)",
+            r"(.+?)[\s_@(]*(?:at )?(?<![\d.])(?<!\d[-_–])(?<!to )(\d+(?:\.\d+)?) ?m\b\)?(.*)",
             table.headers[column],
         )
         if parts and column not in mapped:

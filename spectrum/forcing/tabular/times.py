@@ -163,7 +163,7 @@ class _TimeColumns:
                     f"month; give --map 'time={column}:year' or 'time={column}:yyyy.mm'"
                 )
             return self._from_dates(Dates(np.floor(numbers), months), column)
-        if not re.search("year|yr|yy", header):
+        if not re.search("year|yr|yy", header) and column != self._first("year"):
             self.notes.append(f"time: '{column}' has no unit and is taken as years")
         if seen == {0} and (len(known) == 1 or np.diff(known).min() == 1):
             return Times(numbers + 0.5, 1.0, columns=(column,))

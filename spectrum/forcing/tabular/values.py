@@ -58,10 +58,11 @@ def settled_unit(table: Table, column: Column, values: Array, notes: list[str]) 
     """The unit of a column: the stated one, or one that its name or values leave no doubt about."""
     quantity, name = column.meaning.quantity, column.name
     fix = f"--map '{quantity}={name}:UNIT'" if " " in name else f"--map {quantity}={name}:UNIT"
+    otherwise = "" if quantity == "temperature" else f", or do without: --map {quantity}=none"
     if column.unit and quantity != "salinity" and not is_unit_of(quantity, column.unit):
         raise InputError(
             f"{table.name}: '{column.unit}' is not a known unit of {quantity} (column '{name}'); "
-            f"give the unit with {fix}"
+            f"give the unit with {fix}{otherwise}"
         )
     if column.unit or quantity == "salinity":
         return column.unit
@@ -81,8 +82,7 @@ def settled_unit(table: Table, column: Column, values: Array, notes: list[str]) 
     raise InputError(
         f"{table.name}: the {quantity} column '{name}' has no unit (its values run from "
         f"{np.nanmin(values):.4g} to {np.nanmax(values):.4g}); give it with {fix}, such as "
-        f"{examples[quantity]}"
-        + ("" if quantity == "temperature" else f", or --map {quantity}=none")
+        f"{examples[quantity]}{otherwise}"
     )
 
 

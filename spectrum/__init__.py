@@ -7,7 +7,10 @@ from spectrum._version import __version__
 from spectrum.errors import InputError, SimulationError, SpectrumWarning
 
 if TYPE_CHECKING:
-    from spectrum import webs
+    from spectrum import diagnostics, plots, webs
+    from spectrum.analysis.attribution import attribute
+    from spectrum.analysis.continuation import follow
+    from spectrum.analysis.calibration import calibrate
     from spectrum.analysis.respirometry import fit_physiology
     from spectrum.analysis.stability import stability
     from spectrum.analysis.steady import steady_state
@@ -25,9 +28,14 @@ __all__ = [
     "SimulationError",
     "SpectrumWarning",
     "__version__",
+    "attribute",
+    "calibrate",
     "fit_physiology",
+    "follow",
+    "diagnostics",
     "individual",
     "open_result",
+    "plots",
     "read_forcing",
     "run",
     "run_scenario",
@@ -40,7 +48,10 @@ __all__ = [
 _HOMES = {
     "Community": "community.community",
     "Forcing": "forcing.forcing",
+    "calibrate": "analysis.calibration",
     "fit_physiology": "analysis.respirometry",
+    "attribute": "analysis.attribution",
+    "follow": "analysis.continuation",
     "individual": "community.individual",
     "open_result": "output.files",
     "read_forcing": "forcing.read",

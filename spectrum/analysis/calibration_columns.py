@@ -27,6 +27,8 @@ class Quantity(NamedTuple):
     unit: Callable[[str], Any] | None = None
     """What a unit means; None or an InputError if it does not fit. Unset: there is no unit."""
     example: str = ""
+    hint: str = ""
+    """The end of the message about a unit that does not fit."""
 
     def accepts(self, unit: str) -> bool:
         """Whether `unit` can measure this."""
@@ -47,6 +49,7 @@ def factor_to(wanted: str) -> Callable[[str], float | None]:
         if re.search(r"(?i)\b(tons?|[km]t)\b", plain):  # each has several meanings
             return None
         plain = re.sub(r"\by\b", "year", plain)
+        plain = re.sub(r"^(?:1 ?/|/|per[ _]) ?([a-z]+)$", r"\1-1", plain.strip())
         return conversion_factor(plain, wanted)
 
     return factor
@@ -134,7 +137,9 @@ class Columns:
         if not unit:
             raise InputError(f"{self.table.name}: the column '{column}' has no unit; {remedy}")
         if not quantity.accepts(unit):
-            raise InputError(f"{self.table.name}: '{unit}' is no clear unit of {name}; {remedy}")
+            raise InputError(
+                f"{self.table.name}: '{unit}' is no clear unit of {name}; {remedy}{quantity.hint}"
+            )
         return unit
 
     def meaning(self, name: str) -> Any:

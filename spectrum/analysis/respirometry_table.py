@@ -40,7 +40,7 @@ _QUANTITIES = {
     "weight": Quantity("mass bodymass bodyweight bw bm wetweight wetmass", factor_to("g"), "g"),
     "temperature": Quantity("temp testtemperature", lambda unit: to_celsius(0.0, unit), "degC"),
     "resting": Quantity(
-        "rmr smr restingrate standardrate restingmetabolicrate standardmetabolicrate mo2min mo2rest",
+        "rmr smr restingrate standardrate restingmetabolicrate standardmetabolicrate mo2rest",
         _uptake_unit,
         "mg O2/kg/h",
     ),
@@ -135,7 +135,7 @@ def _uptake(given: Columns, quantity: str, weight: Array) -> Array:
     if usual < _USUAL_RATES[0] or usual > _USUAL_RATES[1]:
         _warn(
             f"{given.table.name}: a {quantity} rate of {usual:.3g} mg O2/kg/h is unlike any "
-            f"fish's; check that it is in {given.unit(quantity)}, and weight in {given.unit('weight')}"
+            f"fish's; is it in {given.unit(quantity)}, and weight in {given.unit('weight')}?"
         )
     return rates
 

@@ -1,11 +1,12 @@
 """Who eats whom."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 import xarray as xr
 
-from spectrum.analysis.records import labelled, species_names, variables
+from spectrum.analysis.records import labelled, record_by_record, species_names, variables
 from spectrum.analysis.run_traits import by_member
 from spectrum.community.community import Community
 from spectrum.community.grid import Array, SizeGrid
@@ -18,6 +19,7 @@ _CLASSES = ["species", "size"]
 _SETTLED = 1e-12
 
 
+@record_by_record
 def diet(result: xr.Dataset) -> xr.DataArray:
     """What a fish of each class eats (g year-1) of each `prey`: the species, and 'resource'.
 
@@ -38,6 +40,7 @@ def diet(result: xr.Dataset) -> xr.DataArray:
     return labelled(meals, "diet", "Food that a fish eats", "g year-1")
 
 
+@record_by_record
 def trophic_level(result: xr.Dataset, resource_level: float = 2.0) -> xr.DataArray:
     """One more than the mean level of what each class eats now; NaN where it has no fish.
 
@@ -54,8 +57,9 @@ def trophic_level(result: xr.Dataset, resource_level: float = 2.0) -> xr.DataArr
     return labelled(level, "trophic_level", "Trophic level", "1")
 
 
-def _on_prey(function: object, run: xr.Dataset, dimensions: list[str]) -> xr.DataArray:
-    assert callable(function)
+def _on_prey(
+    function: Callable[[Array, Array], Array], run: xr.Dataset, dimensions: list[str]
+) -> xr.DataArray:
     return xr.apply_ufunc(
         function,
         (run["biomass"] * run["exposure"]).compute(),

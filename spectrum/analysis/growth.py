@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from spectrum.analysis.records import labelled, size_bounds, variables
+from spectrum.analysis.records import labelled, record_by_record, size_bounds, variables
 from spectrum.analysis.run_traits import trait
 from spectrum.community.grid import Array
 from spectrum.errors import InputError
@@ -14,6 +14,7 @@ _ROUNDING = 1e-7
 _BUDGET = ("production", "reproductive_demand", "maturity")
 
 
+@record_by_record
 def asymptotic_weight(result: xr.Dataset) -> xr.DataArray:
     """The weight (g) at which each species' `production` falls to its `reproductive_demand`.
 
@@ -31,6 +32,7 @@ def asymptotic_weight(result: xr.Dataset) -> xr.DataArray:
     return labelled(weight, "asymptotic_weight", "Asymptotic weight", "g")
 
 
+@record_by_record
 def growth_curves(result: xr.Dataset, ages: ArrayLike | None = None) -> xr.DataArray:
     """Weight (g) at `ages` (years; default: 0 to 30) of a fish that grows as in each record.
 

@@ -5,10 +5,12 @@ from collections.abc import Collection, Hashable
 import xarray as xr
 
 from spectrum.analysis.records import (
+    joined,
     labelled,
     over_sizes,
     over_species,
     ratio,
+    stretches,
     units_of,
     variable,
 )
@@ -52,27 +54,35 @@ def pooled(result: xr.Dataset, values: xr.DataArray, keep: Collection[Hashable])
     meaning = str(values.name), values.attrs.get("long_name", values.name), units_of(values)
     if cells or fish:
         result = matching(result, values)
-
-        def total(amount: xr.DataArray, over: Collection[str] = fish) -> xr.DataArray:
-            amount = over_sizes(result, amount) if "size" in over else amount
-            amount = over_species(amount, "species" not in over)
-            return (amount * result["cell_area"]).sum(cells, min_count=1) if cells else amount
-
-        if not is_amount(values):
-            weight = _biomass_like(result, values).where(values.notnull(), 0.0)
-            values = ratio(total(values.fillna(0.0) * weight), total(weight))
-        elif "size" in fish and values.name in ("density", "sheldon_spectrum"):
-            raise InputError(f"{values.name} does not add up over sizes; use biomass")
-        elif fish and str(values.name).startswith("habitat_"):
-            raise InputError(f"{values.name} does not add up over species; select one")
-        elif cells:
-            wet = values.notnull().any(fish)
-            values = ratio(total(values), total(wet, ()))
+        parts = list(stretches(values.sizes["time"], values.size)) if "time" in values.dims else []
+        if len(parts) > 1:
+            cut = ((result.isel(time=part), values.isel(time=part)) for part in parts)
+            values = joined([_pool(*pair, fish, cells) for pair in cut])
         else:
-            values = total(values)
+            values = _pool(result, values, fish, cells)
     if "member" in values.dims and "member" not in keep:
         values = values.mean("member")
     return labelled(values, *meaning)
+
+
+def _pool(
+    result: xr.Dataset, values: xr.DataArray, fish: list[str], cells: list[Hashable]
+) -> xr.DataArray:
+    def over_cells(amount: xr.DataArray) -> xr.DataArray:
+        return (amount * result["cell_area"]).sum(cells, min_count=1) if cells else amount
+
+    def total(amount: xr.DataArray) -> xr.DataArray:
+        amount = over_sizes(result, amount) if "size" in fish else amount
+        return over_cells(over_species(amount, "species" not in fish))
+
+    if not is_amount(values):
+        weight = _biomass_like(result, values).where(values.notnull(), 0.0)
+        return ratio(total(values.fillna(0.0) * weight), total(weight))
+    if "size" in fish and values.name in ("density", "sheldon_spectrum"):
+        raise InputError(f"{values.name} does not add up over sizes; use biomass")
+    if fish and str(values.name).startswith("habitat_") and values.sizes["species"] > 1:
+        raise InputError(f"{values.name} does not add up over species; select one")
+    return ratio(total(values), over_cells(values.notnull().any(fish))) if cells else total(values)
 
 
 def matching(result: xr.Dataset, values: xr.DataArray) -> xr.Dataset:

@@ -1,7 +1,9 @@
 """Take what a diagnostic needs from a result, however it was opened or sliced."""
 
+import functools
 import math
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Iterator
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import xarray as xr
@@ -13,6 +15,38 @@ from spectrum.output.variables import VARIABLES
 
 EXTINCT = 1e-6
 """A species counts as extinct below this share of the most that it had."""
+
+_VALUES_AT_ONCE = 5e6
+
+Diagnostic = TypeVar("Diagnostic", bound=Callable[..., Any])
+
+
+def stretches(records: int, values: int) -> Iterator[slice]:
+    """Slices of time that cut `values` numbers in `records` records into pieces that fit memory."""
+    step = max(int(records * _VALUES_AT_ONCE / max(values, 1)), 1)
+    return (slice(first, first + step) for first in range(0, max(records, 1), step))
+
+
+def joined(pieces: list[Any]) -> Any:
+    """What was worked out for each of the `stretches`, as one."""
+    if len(pieces) == 1:
+        return pieces[0]
+    return xr.concat(pieces, "time", coords="minimal", compat="override", join="exact")
+
+
+def record_by_record(diagnostic: Diagnostic) -> Diagnostic:
+    """Make `diagnostic` read a large result a few records at a time."""
+
+    @functools.wraps(diagnostic)
+    def in_pieces(result: xr.Dataset, *arguments: Any, **options: Any) -> Any:
+        variables(result)
+        largest = max((values.size for values in result.variables.values()), default=0)
+        if largest <= _VALUES_AT_ONCE or "time" not in result.dims:
+            return diagnostic(result, *arguments, **options)
+        parts = (result.isel(time=part) for part in stretches(result.sizes["time"], largest))
+        return joined([diagnostic(part, *arguments, **options) for part in parts])
+
+    return cast(Diagnostic, in_pieces)
 
 
 def variables(result: xr.Dataset, *names: str) -> list[xr.DataArray]:
@@ -66,7 +100,7 @@ def species_names(values: xr.Dataset | xr.DataArray) -> list[str]:
 
 
 def printable(name: str, longest: int) -> str:
-    """`name` on one line of at most `longest` characters. Its end is kept, as names differ there."""
+    """`name` on one line of at most `longest` characters. It keeps its start and its end."""
     text = "".join(letter if letter.isprintable() else " " for letter in name)
     tail = longest // 3
     return text if len(text) <= longest else f"{text[: longest - tail - 2]}..{text[-tail:]}"

@@ -15,7 +15,18 @@ def by_member(
 ) -> xr.DataArray:
     """`function` of each run in `result` and the community of that run."""
     variables(result)
-    return function(result, community_of(result))
+    if "member" not in result.dims:
+        return function(result, community_of(result))
+    runs = (result.isel(member=index) for index in range(result.sizes["member"]))
+    each = [function(run, community_of(run)).reset_coords(drop=True) for run in runs]
+    together = xr.concat(each, "member", join="exact")
+    fitting = {
+        name: values for name, values in result.coords.items() if {*values.dims} <= {*together.dims}
+    }
+    together = together.assign_coords(
+        {k: v for k, v in fitting.items() if k not in together.coords}
+    )
+    return together.transpose("time", ..., missing_dims="ignore")
 
 
 def trait(result: xr.Dataset, name: str) -> xr.DataArray:

@@ -10,6 +10,7 @@ from spectrum.analysis.records import (
     over_sizes,
     over_species,
     ratio,
+    record_by_record,
     size_bounds,
     units_of,
     variable,
@@ -22,6 +23,7 @@ LARGE_FISH = 640.0
 """g: a fish of 40 cm, if weight is 0.01 g times the cube of its length in cm."""
 
 
+@record_by_record
 def sheldon_spectrum(result: xr.Dataset, *, by_species: bool = False) -> xr.DataArray:
     """Biomass (g m-2) in a factor of ten in weight, at each size. It is flat in Sheldon's ocean."""
     biomass, bounds = variable(result, "biomass"), size_bounds(result)
@@ -30,6 +32,7 @@ def sheldon_spectrum(result: xr.Dataset, *, by_species: bool = False) -> xr.Data
     return labelled(spectrum, "sheldon_spectrum", "Biomass per decade of weight", units_of(biomass))
 
 
+@record_by_record
 def spectrum_slope(
     result: xr.Dataset, smallest: float = 0.0, largest: float | None = None
 ) -> xr.DataArray:
@@ -55,6 +58,7 @@ def spectrum_slope(
     return labelled(slope, "spectrum_slope", "Slope of the Sheldon spectrum", "1")
 
 
+@record_by_record
 def biomass_between(
     result: xr.Dataset,
     smallest: float = 0.0,
@@ -86,6 +90,7 @@ def large_fish_indicator(
     return labelled(ratio(large, counted), "large_fish_indicator", meaning, "1")
 
 
+@record_by_record
 def mean_weight(
     result: xr.Dataset,
     smallest: float = 0.0,
@@ -93,7 +98,7 @@ def mean_weight(
     *,
     by_species: bool = False,
 ) -> xr.DataArray:
-    """Biomass over numbers (g), from `smallest` to `largest` (g). Larvae dominate unless left out."""
+    """Biomass over numbers (g), from `smallest` to `largest` (g). Any larvae dominate it."""
     biomass = over_species(variable(result, "biomass"), by_species)
     weight, number = (
         over_sizes(result, amount, smallest, largest)
@@ -103,6 +108,7 @@ def mean_weight(
     return labelled(ratio(weight, number), "mean_weight", meaning, "g")
 
 
+@record_by_record
 def adult_weight(result: xr.Dataset) -> xr.DataArray:
     """The mean weight (g) of each species' mature fish, weighted by their biomass."""
     biomass, maturity = variables(result, "biomass", "maturity")

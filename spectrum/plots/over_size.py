@@ -9,6 +9,7 @@ from matplotlib.lines import Line2D
 
 from spectrum.analysis import feeding, growth, sizes
 from spectrum.analysis.records import size_bounds, species_names
+from spectrum.errors import InputError
 from spectrum.plots import style
 from spectrum.plots.selection import (
     Quantity,
@@ -35,18 +36,14 @@ def by_size(
     legend: bool = True,
     ax: Axes | None = None,
 ) -> Axes:
-    """A variable or diagnostic against weight in `year` (default: the last), where there are fish."""
+    """A variable or diagnostic against weight in `year` (default: the last)."""
     result, values = chosen(result, quantity)
     record = record_of(result, year)
-    values = _profile(result.isel(time=record), values.isel(time=record, missing_dims="ignore"))
+    values = profile(result.isel(time=record), values.isel(time=record, missing_dims="ignore"))
     ax = style.axes(ax)
-    ax.set_ylim(style.limits(values, log, decades=12))
-    style.scale(ax, "y", style.label_of(values), log)
-    weight_axis(ax, result, values)
-    lines = species_lines(ax, result["size"].values, values)
+    frame(ax, result, values, log)
+    species_lines(ax, result["size"].values, values, legend)
     style.title(ax, year_text(result, record))
-    if legend and "species" in values.dims:
-        style.side_legend(ax, lines, species_names(values))
     return ax
 
 
@@ -114,6 +111,8 @@ def growth_curves(
     ax: Axes | None = None,
 ) -> Axes:
     """Weight against age up to `oldest` (years), under the conditions of `year`."""
+    if not oldest > 0:
+        raise InputError(f"oldest = {oldest}: must be an age above 0 (years)")
     record = in_year(result, year)
     ages = oldest * np.linspace(0.0, 1.0, 60) ** 2
     weight = drawable(record, growth.growth_curves(record, ages), {"species", "age"})
@@ -121,28 +120,37 @@ def growth_curves(
     ax.set(xlim=(0.0, oldest), ylim=style.limits(weight, log=True, decades=12))
     style.scale(ax, "x", "Age (year)")
     style.scale(ax, "y", style.label_of(weight), log=True)
-    lines = species_lines(ax, ages, weight)
+    species_lines(ax, ages, weight, legend)
     style.title(ax, year_text(record))
-    if legend:
-        style.side_legend(ax, lines, species_names(record))
     return ax
 
 
-def _profile(record: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
-    values = drawable(record, values, {"size"}, "species")
-    if "biomass" in record:
-        shown = occupied(record, *map(str, values.dims))
-    else:
-        # Classes that a species cannot occupy hold zeros.
-        shown = values != 0
+def profile(record: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
+    """`values` by size and any species and time; NaN where there are too few fish to show."""
+    values = drawable(record, values, {"size"}, "species", "time")
+    # Classes that a species cannot occupy hold zeros.
+    shown = occupied(record, *map(str, values.dims)) if "biomass" in record else values != 0
     return values.copy(data=values.where(shown).transpose(*values.dims).values)
 
 
-def species_lines(ax: Axes, along: np.ndarray, values: xr.DataArray) -> list[Line2D]:
+def frame(ax: Axes, result: xr.Dataset, values: xr.DataArray, log: bool) -> None:
+    """Set up both axes for `values` against weight."""
+    decades = SPECTRUM_DECADES + 1 if values.name in ("biomass", "sheldon_spectrum") else 30
+    ax.set_ylim(style.limits(values, log, decades))
+    style.scale(ax, "y", style.label_of(values), log)
+    weight_axis(ax, result, values)
+
+
+def species_lines(
+    ax: Axes, along: np.ndarray, values: xr.DataArray, legend: bool = False
+) -> list[Line2D]:
     """A line of `values` for each species, or one if they have no species."""
     rows = values.transpose("species", ...).values if "species" in values.dims else [values.values]
     looks = style.line_styles(len(rows))
-    return [ax.plot(along, row, **look)[0] for row, look in zip(rows, looks, strict=True)]
+    lines = [ax.plot(along, row, **look)[0] for row, look in zip(rows, looks, strict=True)]
+    if legend and "species" in values.dims:
+        style.side_legend(ax, lines, species_names(values))
+    return lines
 
 
 def weight_range(result: xr.Dataset, values: xr.DataArray) -> tuple[float, float]:

@@ -107,7 +107,7 @@ def occupied(result: xr.Dataset, *keep: str) -> xr.DataArray:
 
 
 def change_from(values: xr.DataArray, reference: xr.DataArray) -> xr.DataArray:
-    """The change of `values` from `reference`: in degrees or in slope, and otherwise in per cent."""
+    """The change of `values` from `reference`: per cent, unless it is in degrees or has a sign."""
     meaning = label_of(values.assign_attrs(units=""))
     meaning = f"Change in {meaning[0].lower()}{meaning[1:]}"
     units = values.attrs.get("units", "")

@@ -26,7 +26,7 @@ from spectrum.analysis.records import printable, units_of
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = COLOURS = (
     *("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#F0E442"),
 )
-GREY, PALE = "#666666", "#DDDDDD"
+GREY, PALE, LAND = "#666666", "#DDDDDD", "#B5B5B5"
 
 MOST_ENTRIES = 32
 """A longer legend shows an even sample of its entries."""
@@ -88,7 +88,7 @@ def label_of(values: xr.DataArray) -> str:
     """The meaning of `values` with their unit, as an axis shows it."""
     name = str(values.name or "value")
     meaning = _SHORT_NAMES.get(name) or values.attrs.get("long_name") or name
-    if len(meaning) > 36:
+    if len(meaning) > 36 and name != "change":
         meaning = name.replace("_", " ").capitalize()
     unit = re.sub(r"(?<=[a-z])-?\d", lambda power: power[0].translate(_RAISED), units_of(values))
     return meaning if unit in ("", "1") else f"{meaning} ({unit.replace('degC', '°C')})"

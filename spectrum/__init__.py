@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from spectrum.community.community import Community
     from spectrum.community.individual import individual
     from spectrum.forcing.forcing import Forcing
+    from spectrum.forcing.grid import read_grid
     from spectrum.forcing.read import read_forcing
     from spectrum.output.files import open_result
     from spectrum.simulation.run import run, run_scenario
@@ -37,6 +38,7 @@ __all__ = [
     "open_result",
     "plots",
     "read_forcing",
+    "read_grid",
     "run",
     "run_scenario",
     "stability",
@@ -55,6 +57,7 @@ _HOMES = {
     "individual": "community.individual",
     "open_result": "output.files",
     "read_forcing": "forcing.read",
+    "read_grid": "forcing.grid",
     "run": "simulation.run",
     "run_scenario": "simulation.run",
     "stability": "analysis.stability",

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
-from spectrum.errors import InputError, suggestion
+from spectrum.errors import InputError, nearest, suggestion
 
 
 def setting(default: Any, meaning: str, unit: str = "", **limits: Any) -> Any:
@@ -41,6 +41,11 @@ class Section(BaseModel):
         except ValidationError as error:
             raise InputError(_explain(cls, error, prefix)) from None
 
+    @classmethod
+    def free_keys(cls) -> list[str]:
+        """Further keys to suggest, of tables that are validated later."""
+        return []
+
     def given(self) -> dict[str, Any]:
         """The settings that were given, nested, without the defaults."""
         return self.model_dump(exclude_unset=True)
@@ -54,6 +59,15 @@ def nest(settings: Mapping[str, Any]) -> dict[str, Any]:
             value = {part: value}
         nested = merge(nested, value)
     return nested
+
+
+def flatten(nested: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """The reverse of `nest`."""
+    flat: dict[str, Any] = {}
+    for key, value in nested.items():
+        inner = isinstance(value, Mapping)
+        flat.update(flatten(value, f"{prefix}{key}.") if inner else {f"{prefix}{key}": value})
+    return flat
 
 
 def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -145,19 +159,18 @@ def _unknown_key(
     while isinstance(value, Mapping) and value:
         inner, value = next(iter(value.items()))
         typed += f".{inner}"
+    here = [prefix + where + key for key in keys_of(section)]
+    anywhere = [*keys_of(root, prefix), *root.free_keys()]
     last = typed.rpartition(".")[2]
-    elsewhere = [key for key in keys_of(root, prefix) if key.rpartition(".")[2] == last]
-    nearby = [prefix + where + key for key in keys_of(section)]
-    hint = suggestion(typed, keys_of(section))
-    if hint.startswith("did") and not (elsewhere and set(elsewhere).isdisjoint(nearby)):
-        hint = hint.replace("'", f"'{prefix}{where}", 1)
-    elif elsewhere:
-        hint = suggestion(elsewhere[0], elsewhere)
+    # The right word in the wrong table is likelier than a misspelling.
+    misplaced = [key for key in (*here, *anywhere) if key.rpartition(".")[2] == last]
+    typed = prefix + where + typed
+    if misplaced:
+        meant = nearest(typed, misplaced) or misplaced[0]
+    elif near := nearest(typed.removeprefix(prefix + where), keys_of(section)):
+        meant = prefix + where + near
     else:
-        leaves = {key.rpartition(".")[2]: key for key in keys_of(root, prefix)}
-        far = suggestion(last, leaves)
-        if far.startswith("did"):
-            hint = f"did you mean '{leaves[far.split(chr(39))[1]]}'?"
-        else:
-            hint = suggestion(name, section.model_fields)
-    return f"unknown key '{prefix}{where}{typed}'; {hint}"
+        by_word = {key.rpartition(".")[2]: key for key in anywhere}
+        meant = by_word.get(nearest(last, by_word) or "", "")
+    hint = f"did you mean '{meant}'?" if meant else suggestion(name, section.model_fields)
+    return f"unknown key '{typed}'; {hint}"

@@ -20,15 +20,13 @@ def figure_path(output: Path) -> Path:
 
 def check_output(output: Path, inputs: Iterable[str | os.PathLike[str] | None]) -> None:
     """Refuse, before the run, an output that cannot be written or would replace one of `inputs`."""
-    from spectrum.output.files import check_writable
+    from spectrum.output.files import check_spared, check_writable
 
     check_writable(output)
     if output.suffix.lower() in (".png", ".csv", ".tsv", ".txt", ".toml", ".xlsx"):
         raise InputError(f"-o {output}: the result is a netCDF file; name it {output.stem}.nc")
     check_writable(figure_path(output))
-    for path in inputs:
-        if path and output.exists() and Path(path).exists() and output.samefile(path):
-            raise InputError(f"-o {output} would overwrite an input of this run")
+    check_spared(output, inputs)
 
 
 def report(result: "xr.Dataset", output: Path, quiet: bool) -> None:

@@ -7,26 +7,47 @@ import click
 
 from spectrum.cli.report import check_output, report
 from spectrum.cli.scenario import given_settings, scenario_options
+from spectrum.errors import InputError
 
 
 @click.command()
 @scenario_options
+@click.option(
+    "--scheduler", metavar="ADDRESS", help="Run a grid or an ensemble on this Dask cluster."
+)
+@click.option(
+    "--example", metavar="NAME", help="A scenario that comes with the package: warming, global."
+)
 def run(
-    scenario: Path | None, output: Path, restart: Path | None, quiet: bool, **given: Any
+    scenario: Path | None,
+    output: Path,
+    restart: Path | None,
+    workers: int | None,
+    scheduler: str | None,
+    example: str | None,
+    quiet: bool,
+    **given: Any,
 ) -> None:
-    """Run a scenario; save the result and a figure.
+    """Run a scenario, at one place or on a grid; save the result and a figure.
 
     With no scenario, forcing, mizer model or restart, it runs a century of warming by 3 degrees
-    with a tenth less oxygen.
+    with a tenth less oxygen. A long run keeps a checkpoint in OUT.nc.checkpoint.
     """
-    from spectrum.output.files import save_result
-    from spectrum.simulation.restart import Restart
-    from spectrum.simulation.run import run_loaded
-    from spectrum.simulation.scenario import Scenario
+    from spectrum.simulation import scenario as scenarios
+    from spectrum.simulation.run import run_scenario
 
-    resumed = None if restart is None else Restart.of(restart)
-    loaded = Scenario.load(scenario, given_settings(given), resumed)
-    check_output(output, [scenario, *loaded.input_files()])
-    result = run_loaded(loaded, resumed, progress=not quiet)
-    save_result(result, output)
+    if example is not None:
+        if scenario is not None:
+            raise InputError("give either a scenario file or --example, not both")
+        scenario = scenarios.example(example)
+    check_output(output, [scenario])
+    result = run_scenario(
+        scenario,
+        given_settings(given),
+        restart=restart,
+        output=output,
+        workers=workers,
+        client=scheduler,
+        progress=not quiet,
+    )
     report(result, output, quiet)

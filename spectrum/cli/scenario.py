@@ -20,7 +20,7 @@ _OPTIONS = (
     click.option("--mizer", metavar="DIR", help="A model exported from mizer."),
     click.option("--years", type=float, metavar="N", help="Length of the run."),
     click.option("--set", "overrides", multiple=True, metavar="KEY=VALUE", help="Change a setting, such as climate.warming=2."),
-    click.option("--workers", type=click.IntRange(min=1), metavar="N", help="Threads for a grid. [default: all cores]"),
+    click.option("--workers", type=click.IntRange(min=1), metavar="N", help="Threads for a grid or an ensemble. [default: all cores]"),
     click.option("--restart", type=_PATH, metavar="FILE", help="Go on from a result, an equilibrium or a checkpoint."),
     click.option("-q", "--quiet", is_flag=True, help="Show no progress, notes or summary."),
 )  # fmt: skip

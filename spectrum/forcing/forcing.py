@@ -98,6 +98,10 @@ class Forcing:
         """
         return replace(self, climates=(*self.climates, Climate.parse(climate, "climate.")))
 
+    def with_climates(self, climates: Sequence[Climate]) -> Self:
+        """This forcing with `climates` in place of its own."""
+        return replace(self, climates=tuple(climates))
+
     def for_habitats(self, habitats: Sequence[Habitat | None]) -> Self:
         """This forcing with the water of each of `habitats` read and ready."""
         if self.read_habitat is None:
@@ -112,6 +116,11 @@ class Forcing:
             yield from (series for series in water if series is not None)
         if self.plankton is not None:
             yield self.plankton
+
+    @property
+    def has_plankton(self) -> bool:
+        """Whether plankton is given."""
+        return self.plankton is not None
 
     @property
     def span(self) -> tuple[float, float] | None:

@@ -2,7 +2,7 @@
 
 import copy
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
@@ -23,10 +23,12 @@ from spectrum.forcing.read import Files, expand
 from spectrum.forcing.series import Series
 from spectrum.habitat import Habitat
 
-__all__ = ["NETCDF_LOCK", "Grid", "GridForcing", "is_gridded"]
+__all__ = ["NETCDF_LOCK", "Grid", "GridForcing", "is_gridded", "read_grid"]
 
 MOST_CELLS = 30_000_000
 _ANOXIC = 0.5  # kPa
+_WORKED_OUT = ("grid", "cells", "_stored", "_axes")
+"""Left out of a pickle, as they are large and quick to find again."""
 
 
 @keeping_open()
@@ -48,6 +50,15 @@ def is_gridded(files: Files, options: ReadOptions | None = None) -> bool:
             geometry.kind != "unstructured" or Ocean(catalog, options.depth).area()[0] is not None
         )
     return False
+
+
+def read_grid(files: Files, **options: Any) -> "GridForcing":
+    """Temperature, oxygen and plankton for every wet cell of netCDF files or Zarr stores.
+
+    `files` is a path, a pattern such as 'thetao_*.nc', or a list of them. `options` are the keys
+    of a scenario's `[forcing]` table, such as `depth=(0, 200)` and `region=(S, N, W, E)`.
+    """
+    return GridForcing(files, {key: value for key, value in options.items() if value is not None})
 
 
 class GridForcing:
@@ -83,12 +94,40 @@ class GridForcing:
         self.files = tuple(store.path for store in Catalog(expand(files), options).stores)
         self.options = options
         self.climates: tuple[Climate, ...] = ()
-        self._versions = _versions(self.files)
+        self.constants: dict[str, float] = {}
+        self.versions = _versions(self.files)
         self._survey(self._ocean)
 
     def __getstate__(self) -> dict[str, Any]:
         state = self.__dict__.items()
-        return {key: value for key, value in state if key not in ("grid", "cells", "_stored")}
+        return {key: value for key, value in state if key not in _WORKED_OUT}
+
+    def __copy__(self) -> Self:
+        twin = object.__new__(type(self))
+        twin.__dict__.update(self.__dict__)
+        return twin
+
+    @property
+    def source(self) -> dict[str, Any]:
+        """The `[forcing]` table of a scenario that gives this forcing again."""
+        given = self.options.model_dump(mode="json", exclude_unset=True)
+        if isinstance(scale := given.get("change_scale"), str):
+            given["change_scale"] = str(Path(scale).absolute())
+        return {"files": [str(path) for path in self.files], **given, **self.constants}
+
+    def all_series(self) -> Iterator[Series]:
+        """The times of each quantity, as series without values."""
+        return (axis for name, axis in self._axes.items() if name not in self.constants)
+
+    @functools.cached_property
+    @keeping_open()
+    def _axes(self) -> dict[str, Series]:
+        ocean = self._ocean
+        axes = {
+            name: times.part_of(column.axis, self._records[name], np.empty(0))
+            for name, column in ocean.columns.items()
+        }
+        return {name: ocean.change.axis(x) for name, x in axes.items()} if ocean.change else axes
 
     @functools.cached_property
     @keeping_open()
@@ -106,8 +145,21 @@ class GridForcing:
 
     def with_trend(self, **climate: Any) -> Self:
         """This forcing with a trend, seasons or events on top: the keys of `[climate]`."""
+        return self.with_climates((*self.climates, Climate.parse(climate, "climate.")))
+
+    def with_climates(self, climates: Sequence[Climate]) -> Self:
+        """This forcing with `climates` in place of its own."""
         changed = copy.copy(self)
-        changed.climates = (*self.climates, Climate.parse(climate, "climate."))
+        changed.climates = tuple(climates)
+        return changed
+
+    def with_constants(self, constants: Mapping[str, float]) -> Self:
+        """This forcing with some quantities the same in all cells and at all times."""
+        changed = copy.copy(self)
+        changed.constants = {**self.constants, **constants}
+        changed.has_plankton = self.has_plankton or "plankton" in constants
+        kept = (n for n in self.notes if "oxygen" not in constants or "saturated with air" not in n)
+        changed.notes = (*kept, *(f"{name} is held at {x:g}" for name, x in constants.items()))
         return changed
 
     @keeping_open()
@@ -125,6 +177,8 @@ class GridForcing:
         ocean, stored = self._ocean, self._stored[cells]
 
         def read(quantity: str, habitat: Habitat) -> Series | None:
+            if quantity in self.constants:
+                return Series.constant(np.full(len(stored), self.constants[quantity]))
             return ocean.series(quantity, habitat, stored, (start, end))
 
         @functools.cache
@@ -140,7 +194,7 @@ class GridForcing:
     @property
     def _ocean(self) -> Ocean:
         with NETCDF_LOCK:
-            return _open_ocean(self.files, self.options.model_dump_json(), self._versions)
+            return _open_ocean(self.files, self.options.model_dump_json(), self.versions)
 
     @functools.cached_property
     def _stored(self) -> Indices:
@@ -158,12 +212,8 @@ class GridForcing:
         on_grid, inside = self._stored_cells()
         census = ocean.census(inside)
         self._usable = np.packbits(np.isin(on_grid, census.usable))
-        axes = [
-            times.part_of(column.axis, census.records[name], np.empty(0))
-            for name, column in ocean.columns.items()
-        ]
-        if ocean.change:
-            axes = [ocean.change.axis(axis) for axis in axes]
+        self._records = census.records
+        axes = list(self._axes.values())
         spans = [axis.span for axis in axes if axis.span]
         self.span = (max(s[0] for s in spans), min(s[1] for s in spans)) if spans else None
         if self.span and self.span[0] >= self.span[1]:

@@ -37,6 +37,13 @@ class Grid:
             return self.latitude.ravel(), self.longitude.ravel()
         return self.latitude.repeat(self.shape[1]), np.tile(self.longitude, self.shape[0])
 
+    def same_as(self, other: "Grid") -> bool:
+        """Whether `other` has the same cells in the same order."""
+        pairs = zip(self.centres(), other.centres(), strict=True)
+        return (self.kind, self.shape) == (other.kind, other.shape) and all(
+            np.allclose(own, others, rtol=0, atol=1e-4, equal_nan=True) for own, others in pairs
+        )
+
     def position(self, cell: int) -> str:
         """Where the cell of this flat index is, such as '12.5S 80W'."""
         latitude, longitude = self.centres()

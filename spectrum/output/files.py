@@ -1,9 +1,10 @@
 """Save and open results. A file is replaced whole or not at all."""
 
+import errno
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -28,6 +29,38 @@ def check_writable(path: str | os.PathLike[str]) -> None:
         raise InputError(f"cannot write {path}: permission denied")
 
 
+def check_spared(output: Path, inputs: Iterable[str | os.PathLike[str] | None]) -> None:
+    """Refuse an `output` that would replace one of `inputs`."""
+    for path in inputs:
+        if path and output.exists() and Path(path).exists() and output.samefile(path):
+            raise InputError(f"the output {output} would overwrite an input of this run")
+
+
+@contextmanager
+def writing(path: str | os.PathLike[str], folder: Path) -> Iterator[None]:
+    """Say in one line why `path` could not be written. `folder` is on the same disk."""
+    try:
+        yield
+    except SimulationError:
+        raise
+    except (OSError, RuntimeError) as error:
+        code, reason = getattr(error, "errno", None), getattr(error, "strerror", None) or str(error)
+        # HDF5 does not say that the disk is full.
+        if code == errno.ENOSPC or (
+            folder.is_dir() and shutil.disk_usage(folder).free < _NEARLY_FULL
+        ):
+            reason = "the disk is full"
+        elif code == errno.EFBIG or "HDF error" in reason:
+            reason = f"the disk is full, or a quota or a limit on file size is reached ({reason})"
+        raise SimulationError(f"cannot write {path}: {reason}") from error
+
+
+def sync(path: Path) -> None:
+    """Return when the file is on the disk."""
+    with path.open("rb+") as file:
+        os.fsync(file.fileno())
+
+
 @contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """A scratch path that becomes `path` if the block ends well, and is removed otherwise."""
@@ -35,18 +68,9 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     target = Path(path).resolve()
     with tempfile.TemporaryDirectory(prefix=f".{target.name[:100]}.", dir=target.parent) as folder:
         scratch = Path(folder, target.name)
-        try:
+        with writing(path, target.parent):
             yield scratch
-            with scratch.open("rb+") as file:
-                os.fsync(file.fileno())
-        except (OSError, RuntimeError) as error:
-            if isinstance(error, SimulationError):
-                raise
-            # HDF5 does not say that the disk is full.
-            full = shutil.disk_usage(folder).free < _NEARLY_FULL
-            raise SimulationError(
-                f"cannot write {path}: {'the disk is full' if full else error}"
-            ) from error
+            sync(scratch)
         os.replace(scratch, target)
 
 
@@ -68,6 +92,8 @@ def open_result(path: str | os.PathLike[str]) -> xr.Dataset:
     except (OSError, ValueError):
         raise InputError(f"{path} is not a netCDF file, or is damaged") from None
     check_format(result, str(path))
+    for variable in result.variables.values():
+        variable.encoding.setdefault("_FillValue", None)  # Else saving it again would add one.
     return indexed_by_year(result)
 
 

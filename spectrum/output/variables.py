@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from spectrum.engine.layout import Field, Limiting, Stock
 
-Kind: TypeAlias = Literal["class", "species", "total", "resource", "water", "habitat"]
+Kind: TypeAlias = Literal["class", "species", "total", "resource", "water", "habitat", "range"]
 
 DIMENSIONS: dict[Kind, tuple[str, ...]] = {
     "class": ("species", "size"),
@@ -18,6 +18,7 @@ DIMENSIONS: dict[Kind, tuple[str, ...]] = {
     "resource": ("resource_size",),
     "water": (),
     "habitat": ("species",),
+    "range": ("weight_range",),
 }
 """The dimensions of each kind of variable, besides time and the grid's."""
 
@@ -129,6 +130,20 @@ VARIABLES: dict[str, Variable] = {
 
 ALWAYS = ("temperature", "oxygen", "total_biomass", "species_biomass")
 """Saved whatever `output.variables` says."""
+
+ON_A_GRID = ("plankton", "total_production", "total_catch")
+"""Saved on a grid besides those, unless `output.variables` is set."""
+
+RANGE_VARIABLES: dict[str, Variable] = {
+    "range_biomass": Variable("range", "biomass", "g m-2", "Wet weight in the range of weights"),
+    "range_catch": Variable("range", "catch", "g m-2 year-1", "Catch from the range of weights"),
+}
+"""Saved with `output.weight_ranges`. Each is its `source` in `VARIABLES`, summed over a range."""
+
+
+def entry_of(name: str) -> Variable:
+    """The variable of this name, from either table."""
+    return RANGE_VARIABLES.get(name) or VARIABLES[name]
 
 
 def sources(names: Iterable[str], *kinds: Kind) -> tuple[Field, ...]:

@@ -2,8 +2,9 @@
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,10 +16,13 @@ from spectrum.forcing.series import Series
 from spectrum.simulation.model import Model
 from spectrum.simulation.schedule import Coverage, Schedule
 
+if TYPE_CHECKING:
+    from spectrum.forcing.grid import GridForcing
+
 _MONTH = 1 / 12
 
 
-def coverage_of(forcing: Forcing) -> Coverage:
+def coverage_of(forcing: "Forcing | GridForcing") -> Coverage:
     """What the schedule needs to know of `forcing`."""
     series = [one for one in forcing.all_series() if len(one.time) > 1]
     bounded = [(one, one.edges) for one in series if one.edges is not None]
@@ -31,12 +35,12 @@ def coverage_of(forcing: Forcing) -> Coverage:
     )
 
 
-def repeating(forcing: Forcing) -> Forcing:
-    """`forcing` with the whole years that it covers repeated for ever."""
-    if forcing.span is None:
+def repeating(forcing: Forcing, span: tuple[float, float] | None = None) -> Forcing:
+    """`forcing` with the whole years of `span` (default: all that it covers) repeated for ever."""
+    span = span or forcing.span
+    if span is None:
         return forcing
-    start, end = forcing.span
-    years = max(math.floor(end - start + _MONTH), 1)
+    start, years = span[0], _period(span)
 
     def repeated(series: Series) -> Series:
         if series.span is None:
@@ -47,6 +51,35 @@ def repeating(forcing: Forcing) -> Forcing:
         return Series(time, series.sample(time, instant=True), edges, cyclic=True, period=years)
 
     return forcing.map_series(repeated)
+
+
+def repeating_window(
+    read: Callable[[float, float], Forcing], span: tuple[float, float], start: float, end: float
+) -> Forcing:
+    """`repeating`, right only from `start` to `end`, of a forcing too large to `read` whole."""
+    years = _period(span)
+    first = span[0] + (start - span[0]) % years
+    last, restart = first + end - start, span[0] + years
+    # The end of a cycle joins its beginning, so that is always read.
+    head = read(span[0], span[0] + max(min(last - restart, years), 0.0)).all_series()
+
+    def joined(body: Series) -> Series:
+        before = next(head)
+        if body.span is None:
+            return body
+        kept = int(np.searchsorted(before.time, body.time[0]))
+        edges = None if before.edges is None else np.append(before.edges[:kept], body.edges)  # type: ignore[arg-type]
+        values = np.concatenate([before.values[:kept], body.values])
+        return Series(np.append(before.time[:kept], body.time), values, edges)
+
+    body = read(first, min(last, restart))
+    series = [joined(one) for one in body.all_series()]
+    whole = dict(zip(map(id, body.all_series()), series, strict=True))
+    return repeating(body.map_series(lambda one: whole[id(one)]), span)
+
+
+def _period(span: tuple[float, float]) -> int:
+    return max(math.floor(span[1] - span[0] + _MONTH), 1)
 
 
 def baseline_years(

@@ -9,6 +9,7 @@ import xarray as xr
 from spectrum.community.community import Community
 from spectrum.forcing.climate import Climate
 from spectrum.output.files import check_format
+from spectrum.simulation.ensemble import member_settings
 from spectrum.simulation.restart import Restart
 from spectrum.simulation.schedule import Schedule
 from spectrum.simulation.settings import RunSettings
@@ -29,6 +30,7 @@ def full_settings(
 ) -> dict[str, Any]:
     """A scenario that gives this run again. Its forcing is null if that came from arrays."""
     biology, run = community.model_dump(mode="json"), settings.model_dump(mode="json")
+    del run["checkpoint"]  # It has no bearing on the result.
     steps = schedule.last - schedule.first
     run["time"].update(
         start=schedule.start,
@@ -48,10 +50,18 @@ def full_settings(
     }
 
 
-def community_of(result: xr.Dataset) -> Community:
-    """The community that gave `result`."""
+def settings_of(result: xr.Dataset) -> dict[str, Any]:
+    """The scenario that gave `result`, or the one member that was selected from it."""
     check_format(result, "this Dataset")
-    settings = json.loads(result.attrs["settings"])
+    settings: dict[str, Any] = json.loads(result.attrs["settings"])
+    if "ensemble" in settings and "member" in result.coords and result["member"].size == 1:
+        return member_settings(settings, str(result["member"].values.item()))
+    return settings
+
+
+def community_of(result: xr.Dataset) -> Community:
+    """The community that gave `result`; of an ensemble, that of the first member."""
+    settings = settings_of(result)
     shared = {key: value for key, value in settings.items() if key in Community.model_fields}
     return Community.parse({**shared, **settings["community"]})
 

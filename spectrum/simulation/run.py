@@ -1,7 +1,8 @@
 """The two ways to start a run."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import xarray as xr
 
@@ -9,7 +10,11 @@ from spectrum.community.community import Community
 from spectrum.errors import InputError
 from spectrum.forcing.forcing import Forcing
 from spectrum.settings import merge, nest
+from spectrum.simulation.checkpoint import Checkpoint
+from spectrum.simulation.ensemble import Ensemble, Variant, about_member
+from spectrum.simulation.job import Job
 from spectrum.simulation.place import Place
+from spectrum.simulation.preparation import AnyForcing
 from spectrum.simulation.progress import in_notebook
 from spectrum.simulation.provenance import community_of
 from spectrum.simulation.restart import Restart
@@ -17,13 +22,28 @@ from spectrum.simulation.scenario import FilePath, Scenario
 from spectrum.simulation.settings import RunSettings
 
 
+class _Inputs(NamedTuple):
+    """Of a single run, or of the member `variant`."""
+
+    variant: Variant | None
+    community: Community
+    forcing: AnyForcing
+    settings: RunSettings
+    restart: Restart | None
+
+
 def run(
     community: Community | None = None,
-    forcing: Forcing | None = None,
+    forcing: "AnyForcing | None" = None,
     *,
     years: float | None = None,
     settings: Mapping[str, Any] | None = None,
     restart: xr.Dataset | FilePath | None = None,
+    sweep: Mapping[str, Sequence[Any]] | None = None,
+    members: Sequence[Mapping[str, Any]] | None = None,
+    output: FilePath | None = None,
+    workers: int | None = None,
+    client: Any = None,
     progress: bool | None = None,
 ) -> xr.Dataset:
     """Run `community` (default: the generic one) under `forcing` (default: 15 degC, saturated).
@@ -31,11 +51,44 @@ def run(
     `years` is the length of the run (default: the forcing's, else 100). `settings` has dotted
     keys as in a scenario, such as `{"output.interval": 5, "activity.mode": "energy"}`.
     `restart` is an earlier result, or its path, from whose end to go on; its community, forcing
-    and settings are then the defaults. `progress` shows a bar (default: in notebooks).
+    and settings are then the defaults. It may also be the checkpoint of the same call.
+
+    `sweep` gives settings a list of values each, and runs every combination. `members` is a list
+    of settings, each with a `name` and perhaps a `community` or a `forcing` of its own. Either
+    adds the dimension `member`.
+
+    With `output`, the result is saved there and checkpoints are kept. A grid (see `read_grid`) or
+    an ensemble is then streamed to that file, and opened lazily. Those run on `workers` threads
+    (default: all cores), or on Dask if `client` is a `distributed.Client` or a scheduler's address.
+    `progress` shows a bar (default: in notebooks).
     """
-    resumed = None if restart is None else Restart.of(restart)
-    place = Place.prepare(*inputs_of(community, forcing, years, settings, resumed), resumed)
-    return place.run(in_notebook() if progress is None else progress)
+    resumed, checkpoint = _origin(restart)
+    changes = nest(settings or {})
+    listed = [dict(member) for member in members or ()]
+    objects = [
+        {key: member.pop(key) for key in ("community", "forcing") if key in member}
+        for member in listed
+    ]
+    given = {"sweep": sweep, "members": listed}
+    table = merge(changes.pop("ensemble", {}), {key: x for key, x in given.items() if x})
+    if not table and resumed:
+        table = {"members": [{"name": name} for name in resumed.members]}
+    variants = Ensemble.parse(table, "ensemble.").variants()
+    inputs = []
+    for number, variant in enumerate(variants or [None]):
+        own = objects[number * len(objects) // len(variants)] if objects else {}
+        with about_member(variant and variant.name):
+            start = resumed and resumed.member(variant and variant.name)
+            chosen = _inputs_of(
+                own.get("community", community),
+                own.get("forcing", forcing),
+                years,
+                merge(changes, variant.changes if variant else {}),
+                start,
+            )
+        inputs.append(_Inputs(variant, *chosen, start))
+    request = {"restart": _path_of(resumed)}
+    return _carry_out(inputs, _job(output, workers, client, progress, checkpoint, request))
 
 
 def run_scenario(
@@ -43,18 +96,71 @@ def run_scenario(
     settings: Mapping[str, Any] | None = None,
     *,
     restart: xr.Dataset | FilePath | None = None,
+    output: FilePath | None = None,
+    workers: int | None = None,
+    client: Any = None,
     progress: bool | None = None,
 ) -> xr.Dataset:
-    """Run a scenario file, with `settings` (dotted keys) over it, as `spectrum run` does."""
-    resumed = None if restart is None else Restart.of(restart)
-    loaded = Scenario.load(scenario, settings, resumed)
-    return run_loaded(loaded, resumed, in_notebook() if progress is None else progress)
+    """Run a scenario file, with `settings` (dotted keys) over it, as `spectrum run` does.
+
+    The other arguments are those of `run`.
+    """
+    resumed, checkpoint = _origin(restart)
+    stopped = checkpoint.header["request"].get("scenario") if checkpoint else None
+    loaded = Scenario.load(scenario, settings, resumed, stopped)
+    request = {"scenario": loaded.request(), "restart": _path_of(resumed)}
+    job = _job(output, workers, client, progress, checkpoint, request)
+    job.spare([scenario, *loaded.input_files()])
+    read: dict[str, AnyForcing] = {}
+    inputs = []
+    for variant, own in loaded.members() or [(None, loaded)]:
+        with about_member(variant and variant.name):
+            community, source = own.build_community(), own.forcing.model_dump_json()
+            if source not in read:
+                read[source] = own.forcing.build_place_or_grid()
+            forcing = read[source].with_climates(own.climates)
+            start = resumed and resumed.member(variant and variant.name)
+        inputs.append(_Inputs(variant, community, forcing, own.run_settings(), start))
+    return _carry_out(inputs, job)
 
 
-def run_loaded(scenario: Scenario, restart: Restart | None, progress: bool) -> xr.Dataset:
-    """Run a scenario that is already loaded."""
-    community, forcing = scenario.build_community(), scenario.build_forcing()
-    return Place.prepare(community, forcing, scenario.run_settings(), restart).run(progress)
+def _origin(restart: xr.Dataset | FilePath | None) -> tuple[Restart | None, Checkpoint | None]:
+    """The result that the run starts from, and the checkpoint that it has reached since."""
+    checkpoint = Checkpoint.at(restart)
+    if checkpoint:
+        restart = checkpoint.header["request"]["restart"]
+    return (None if restart is None else Restart.of(restart)), checkpoint
+
+
+def _path_of(restart: Restart | None) -> str | None:
+    return restart.result.encoding.get("source") if restart else None
+
+
+def _job(
+    output: FilePath | None, workers: int | None, client: Any, progress: bool | None, *more: Any
+) -> Job:
+    shown = in_notebook() if progress is None else progress
+    return Job(None if output is None else Path(output).expanduser(), workers, client, shown, *more)
+
+
+def _carry_out(inputs: Sequence[_Inputs], job: Job) -> xr.Dataset:
+    for own in inputs:
+        job.spare((own.forcing.source or {}).get("files", ()))
+    variant, community, forcing, settings, restart = inputs[0]
+    if variant is None and isinstance(forcing, Forcing):
+        return Place.prepare(community, forcing, settings, restart).carry_out(job)
+    from spectrum.simulation.gridded.member import Member
+    from spectrum.simulation.gridded.run import run_members
+
+    members = {}
+    for own in inputs:
+        with about_member(name := own.variant and own.variant.name):
+            members[Member.prepare(name, *own[1:])] = own.restart
+    variants = [own.variant for own in inputs if own.variant]
+    swept = {
+        key: [one.swept[key] for one in variants] for key in (variant.swept if variant else ())
+    }
+    return run_members(members, swept, job)
 
 
 def inputs_of(
@@ -64,6 +170,20 @@ def inputs_of(
     settings: Mapping[str, Any] | None,
     restart: Restart | None,
 ) -> tuple[Community, Forcing, RunSettings]:
+    """The arguments of `run` with their defaults, for what works at one place alone."""
+    community, chosen, own = _inputs_of(community, forcing, years, settings, restart)
+    if not isinstance(chosen, Forcing):
+        raise InputError("this needs the forcing of one place; pick it with at=(LAT, LON)")
+    return community, chosen, own
+
+
+def _inputs_of(
+    community: Community | None,
+    forcing: "AnyForcing | None",
+    years: float | None,
+    settings: Mapping[str, Any] | None,
+    restart: Restart | None,
+) -> tuple[Community, AnyForcing, RunSettings]:
     """The arguments of `run` with their defaults, and each of `settings` where it belongs."""
     changes = nest({**(settings or {}), **({} if years is None else {"time.years": years})})
     for table, instead in (
@@ -73,7 +193,7 @@ def inputs_of(
     ):
         if table in changes:
             raise InputError(f"'{table}' settings belong to run_scenario; with run, use {instead}")
-    Scenario.parse(changes)
+    Scenario.parse(changes).run_settings()
     own = {key: changes.pop(key) for key in RunSettings.model_fields if key in changes}
     climate = changes.pop("climate", None)
     if restart is not None:
@@ -82,7 +202,8 @@ def inputs_of(
         own = merge({"time": kept}, own)
         community = community or community_of(restart.result)
         if forcing is None:
-            forcing = Scenario.load(None, {}, restart).build_forcing()
+            before = Scenario.load(None, {}, restart)
+            forcing = before.forcing.build_place_or_grid().with_climates(before.climates)
     community, forcing = community or Community.generic(), forcing or Forcing.constant()
     if not isinstance(community, Community):
         raise InputError(
@@ -90,7 +211,7 @@ def inputs_of(
         )
     if not hasattr(forcing, "with_trend"):
         raise InputError(
-            f"forcing must come from read_forcing or Forcing, not be {type(forcing).__name__}"
+            f"forcing must come from read_forcing, read_grid or Forcing, not be {type(forcing).__name__}"
         )
     return (
         community.with_settings(changes) if changes else community,

@@ -2,8 +2,9 @@
 
 import glob
 import os
+import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self, TypeAlias
@@ -12,15 +13,18 @@ from pydantic import field_validator, model_validator
 
 from spectrum.community.community import Biology, Community
 from spectrum.community.sections import Stored
-from spectrum.errors import InputError
+from spectrum.errors import InputError, suggestion
 from spectrum.forcing.climate import Climate
 from spectrum.forcing.forcing import Forcing
 from spectrum.forcing.options import ReadOptions
 from spectrum.forcing.series import Series
-from spectrum.settings import Section, merge, nest, setting
+from spectrum.settings import Section, flatten, merge, nest, setting
+from spectrum.simulation.ensemble import Ensemble, Variant, about_member
+from spectrum.simulation.preparation import AnyForcing
 from spectrum.simulation.provenance import SCENARIO_FORMAT
 from spectrum.simulation.restart import Restart
 from spectrum.simulation.settings import RunSettings
+from spectrum.tables.cells import as_it_looks
 from spectrum.tables.text import read_text
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -28,10 +32,10 @@ FilePath: TypeAlias = str | os.PathLike[str]
 EXAMPLES = Path(__file__).parents[1] / "examples"
 BUILT_IN = EXAMPLES / "warming.toml"
 
-_PATH_KEYS = {
-    "community": ("species", "interaction", "mizer"),
-    "forcing": ("files", "baseline", "change_scale"),
-}
+_PATH_KEYS = (
+    *(f".community.{key}" for key in ("species", "interaction", "mizer")),
+    *(f".forcing.{key}" for key in ("files", "baseline", "change_scale")),
+)
 _CONSTANTS = ("temperature", "oxygen", "plankton")
 _GENERIC = ("count", "smallest", "largest")
 
@@ -122,15 +126,31 @@ class ForcingSource(ReadOptions):
         unread = {name: "none" for name in _CONSTANTS[1:] if getattr(self, name) is not None}
         return merge(options, {"map": unread}) if unread else options
 
-    def build(self) -> Forcing:
-        """Read the forcing of one place."""
-        constants = {
-            name: getattr(self, name) for name in _CONSTANTS if getattr(self, name) is not None
-        }
+    @property
+    def constants(self) -> dict[str, float]:
+        """The quantities that are held constant."""
+        return {name: getattr(self, name) for name in _CONSTANTS if getattr(self, name) is not None}
+
+    def _steady(self) -> Forcing:
         try:
-            steady = Forcing.constant(**{"temperature": 15.0, **constants})
+            return Forcing.constant(**{"temperature": 15.0, **self.constants})
         except InputError as error:
             raise InputError(f"forcing.{error}") from None
+
+    def build_place_or_grid(self) -> AnyForcing:
+        """Read the forcing of every wet cell if the files hold a map and no place is picked."""
+        if self.files:
+            from spectrum.forcing.grid import GridForcing, is_gridded
+
+            self._steady()
+            options = ReadOptions.parse(self.read_options(), "forcing.")
+            if is_gridded(self.files, options):
+                return GridForcing(self.files, options).with_constants(self.constants)
+        return self.build()
+
+    def build(self) -> Forcing:
+        """Read the forcing of one place."""
+        constants, steady = self.constants, self._steady()
         if not self.files:
             return steady
         from spectrum.forcing.read import read_forcing
@@ -150,6 +170,7 @@ class Scenario(RunSettings, Biology):
     forcing: ForcingSource = setting(ForcingSource(), "Temperature, oxygen and plankton")
     climate: Climate = setting(Climate(), "A trend, seasons and events, on top of the forcing")
     further_climates: tuple[Climate, ...] = setting((), "More of the same, added to it")
+    ensemble: Ensemble = setting(Ensemble(), "Members that differ in some settings")
 
     @classmethod
     def load(
@@ -157,19 +178,23 @@ class Scenario(RunSettings, Biology):
         path: FilePath | None = None,
         settings: Mapping[str, Any] | None = None,
         restart: Restart | None = None,
+        stopped: Mapping[str, Any] | None = None,
     ) -> Self:
         """The scenario file at `path`, with `settings` (dotted keys) over it.
 
-        Without a file it is that of `restart`; or, if there is neither forcing nor a mizer model
-        in `settings`, the built-in one.
+        Without a file it is `stopped`, the `request` of a run that left a checkpoint, or that of
+        `restart`; or, if there is neither forcing nor a mizer model in `settings`, the built-in one.
         """
         changes = nest(settings or {})
         if path is not None:
             base = _read(Path(path))
+        elif stopped is not None:
+            base = merge({}, stopped)
         elif restart is not None:
             base = _resumed(restart, changes)
         else:
-            own = _has(changes, "forcing", "files") or _has(changes, "community", "mizer")
+            keys = flatten(changes).items()
+            own = any(key.endswith(("forcing.files", "community.mizer")) and x for key, x in keys)
             base = {} if own else _read(BUILT_IN)
         for key, other in (("years", "end"), ("end", "years")):
             if _has(changes, "time", key) and _has(base, "time", other):
@@ -186,18 +211,30 @@ class Scenario(RunSettings, Biology):
             )
         return cls.parse(values)
 
+    def request(self) -> dict[str, Any]:
+        """The settings that were given, with paths that hold in any folder."""
+        given = self.model_dump(mode="json", exclude_unset=True)
+        return _with_paths(given, lambda path: os.path.abspath(os.path.expanduser(path)))
+
     def input_files(self) -> list[str]:
         """The paths that this scenario reads, with patterns expanded."""
-        given = [
-            getattr(getattr(self, table), key) for table, keys in _PATH_KEYS.items() for key in keys
-        ]
-        paths = [
-            path
-            for value in given
-            for path in (value if isinstance(value, tuple) else [value])
-            if isinstance(path, str)
-        ]
+        paths: list[str] = []
+
+        def note(path: str) -> str:
+            paths.append(path)
+            return path
+
+        _with_paths(self.request(), note)
         return [*paths, *(match for path in paths for match in glob.glob(path))]
+
+    def members(self) -> list[tuple[Variant, Self]]:
+        """The scenario of each member of the ensemble; none if this is no ensemble."""
+        shared = self.model_dump(exclude_unset=True, exclude={"ensemble"})
+        members = []
+        for variant in self.ensemble.variants():
+            with about_member(variant.name):
+                members.append((variant, self.parse(merge(shared, variant.changes))))
+        return members
 
     def build_community(self) -> Community:
         """The community, with the scenario's changes."""
@@ -219,6 +256,8 @@ class Scenario(RunSettings, Biology):
 
     def run_settings(self) -> RunSettings:
         """The settings of the run itself."""
+        if self.ensemble.variants():
+            raise InputError("only `spectrum run` takes an ensemble; leave it out")
         return RunSettings.parse({key: getattr(self, key) for key in RunSettings.model_fields})
 
 
@@ -226,29 +265,50 @@ def _has(values: Mapping[str, Any], table: str, key: str) -> bool:
     return isinstance(values.get(table), Mapping) and values[table].get(key) is not None
 
 
+def example(name: str) -> Path:
+    """The scenario file of this name that comes with the package."""
+    files = {path.stem: path for path in sorted(EXAMPLES.glob("*.toml"))}
+    if name not in files:
+        raise InputError(f"there is no example '{name}'; {suggestion(name, files)}")
+    return files[name]
+
+
 def _read(path: Path) -> dict[str, Any]:
+    text = read_text(path)
     try:
-        values = tomllib.loads(read_text(path))
+        values = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from None
-
-    def beside(value: Any) -> Any:
-        if isinstance(value, list):
-            return [beside(item) for item in value]
-        return str(path.parent / os.path.expanduser(value)) if isinstance(value, str) else value
-
+        try:  # Text that was pasted from a page has spaces and quotes of its own.
+            values = tomllib.loads("\n".join(map(as_it_looks, text.splitlines())))
+        except tomllib.TOMLDecodeError:
+            number = re.search(r"at line (\d+)", str(error))
+            line = text.split("\n")[int(number[1]) - 1].strip()[:80] if number else ""
+            hint = "; put a path with backslashes in single quotes" if "\\" in line else ""
+            raise InputError(
+                f"{path} is not valid TOML: {error}{line and ': '}{line}{hint}"
+            ) from None
     # Paths in a scenario are relative to it, so that its folder can be moved.
-    for table, keys in _PATH_KEYS.items():
-        for key in keys:
-            if _has(values, table, key):
-                values[table][key] = beside(values[table][key])
-    return values
+    return _with_paths(values, lambda own: str(path.parent / os.path.expanduser(own)))
+
+
+def _with_paths(values: Any, change: Callable[[str], str], key: str = "") -> Any:
+    """`values` with `change` applied to each path, in an ensemble's members too."""
+    if isinstance(values, Mapping):
+        return {name: _with_paths(x, change, f"{key}.{name}") for name, x in values.items()}
+    if isinstance(values, list):
+        return [_with_paths(item, change, key) for item in values]
+    return change(values) if isinstance(values, str) and key.endswith(_PATH_KEYS) else values
 
 
 def _resumed(restart: Restart, changes: Mapping[str, Any]) -> dict[str, Any]:
     """The scenario of `restart`, less what only held for that run and what `changes` replace."""
     base = restart.settings
-    base["time"].update(start=None, years=None, spinup=None)
+    once = dict.fromkeys(("start", "years", "spinup"))
+    base["time"].update(once)
+    for own in base.get("ensemble", {}).get("members", ()):
+        own["time"] = {key: value for key, value in own.get("time", {}).items() if key not in once}
+    if "ensemble" in changes:
+        base.pop("ensemble", None)
     if _has(changes, "forcing", "files"):
         base["forcing"] = {}
     elif base["forcing"] is None:

@@ -51,6 +51,11 @@ class Schedule:
         """The steps of the snapshots, or between the means. They include the start and the end."""
         return np.append(np.arange(self.first, self.last, self.steps_per_record), self.last)
 
+    @property
+    def records(self) -> int:
+        """How many records there are."""
+        return -((self.first - self.last) // self.steps_per_record) + (not self.means)
+
     def record_times(self) -> tuple[Array, Array | None]:
         """The decimal year of each record, and the bounds of means."""
         marks = self.years(self.marks)

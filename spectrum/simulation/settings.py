@@ -1,14 +1,19 @@
 """The settings of a run: its time and its output."""
 
+import itertools
 from collections.abc import Iterable
 from typing import Any, Literal, Self
 
+import numpy as np
 from pydantic import field_validator, model_validator
 
 from spectrum.community.community import Community
 from spectrum.errors import InputError, suggestion
-from spectrum.output.variables import ALWAYS, VARIABLES
+from spectrum.output.variables import ALWAYS, RANGE_VARIABLES, VARIABLES
 from spectrum.settings import Section, setting
+
+_NO_LIMIT = 1e20
+"""Stands for an infinite weight (g), which stored settings cannot hold."""
 
 
 class Time(Section):
@@ -65,21 +70,54 @@ class Output(Section):
         "snapshot", "The state at each time, or means between them"
     )
     variables: tuple[str, ...] | None = setting(None, "Unset: all at one place, totals on a grid")
+    weight_ranges: tuple[tuple[float, float], ...] = setting(
+        (), "Pairs of weights, or a row of edges, between which to sum biomass and catch", "g"
+    )
+    restart: bool = setting(True, "Whether a grid's or an ensemble's result holds its end state")
+    compression: int = setting(0, "zlib level of a grid's or an ensemble's variables", ge=0, le=9)
+
+    @field_validator("weight_ranges", mode="before")
+    @classmethod
+    def _pairs(cls, given: Any) -> Any:
+        try:
+            weights = np.minimum(np.array(given, dtype=float), _NO_LIMIT)
+        except (TypeError, ValueError):
+            weights = np.array(np.nan)
+        pairs = (
+            list(itertools.pairwise(weights.tolist())) if weights.ndim == 1 else weights.tolist()
+        )
+        if weights.size and (
+            np.shape(pairs)[1:] != (2,) or not all(0 <= low < high for low, high in pairs)
+        ):
+            raise ValueError("must be rising weights, as in [1, 10, 100] or [[1, 100], [10, 100]]")
+        return pairs
 
     @field_validator("variables", mode="before")
     @classmethod
     def _known(cls, given: Any) -> Any:
         names = [name.strip() for name in given.split(",")] if isinstance(given, str) else given
         for name in names if isinstance(names, list | tuple) else ():
-            if name not in VARIABLES:
-                raise ValueError(f"unknown variable '{name}'; {suggestion(str(name), VARIABLES)}")
+            if name not in (known := [*VARIABLES, *RANGE_VARIABLES]):
+                raise ValueError(f"unknown variable '{name}'; {suggestion(str(name), known)}")
         return names
 
     @model_validator(mode="after")
     def _can_be_averaged(self) -> Self:
         if self.statistic == "mean" and "limiting_factor" in (self.variables or ()):
             raise ValueError("limiting_factor is a category and has no mean")
+        for name in RANGE_VARIABLES.keys() & (self.variables or ()):
+            if not self.weight_ranges:
+                raise ValueError(f"{name} needs output.weight_ranges")
         return self
+
+
+class Checkpoints(Section):
+    """How often a run that writes a file saves what it needs to go on after a stop."""
+
+    enabled: bool = setting(True, "Whether checkpoints are kept")
+    minutes: float | None = setting(
+        None, "Time between them; unset: 1, or 20 times as long as one takes", "minute", ge=0
+    )
 
 
 class RunSettings(Section):
@@ -87,6 +125,7 @@ class RunSettings(Section):
 
     time: Time = setting(Time(), "Start, end, step and spin-up")
     output: Output = setting(Output(), "What is saved")
+    checkpoint: Checkpoints = setting(Checkpoints(), "How a stopped run can go on")
 
 
 def chosen_variables(
@@ -101,7 +140,7 @@ def chosen_variables(
         for name in output.variables:
             if lacking.get(name):
                 raise InputError(f"output.variables has '{name}', but {lacking[name]}")
-        return list(dict.fromkeys((*ALWAYS, *output.variables)))
+        return [name for name in dict.fromkeys((*ALWAYS, *output.variables)) if name in VARIABLES]
     return [
         name
         for name in dict.fromkeys((*ALWAYS, *usual))
@@ -109,3 +148,9 @@ def chosen_variables(
         and (habitats or VARIABLES[name].kind != "habitat")
         and (name != "limiting_factor" or output.statistic != "mean")
     ]
+
+
+def range_variables(output: Output, chosen: Iterable[str]) -> list[str]:
+    """The variables by range of weights that go with the `chosen` ones."""
+    catch = "total_catch" in chosen or "range_catch" in (output.variables or ())
+    return ["range_biomass", *["range_catch"] * catch] if output.weight_ranges else []

@@ -1,0 +1,125 @@
+"""Ensembles and parameter sweeps: runs that differ in some settings and share a result."""
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple, Self
+
+from pydantic import field_validator, model_validator
+
+from spectrum.errors import InputError
+from spectrum.settings import Section, flatten, merge, nest, setting
+
+MOST_MEMBERS = 10_000
+_SHARED = ("output", "checkpoint", "ensemble", "format")
+
+
+class Variant(NamedTuple):
+    """One member: its name, its nested changes, and the swept values among them."""
+
+    name: str
+    changes: dict[str, Any]
+    swept: dict[str, Any]
+
+
+class Ensemble(Section):
+    """The members of an ensemble. With both keys, each member is run at each point of the sweep."""
+
+    sweep: dict[str, tuple[Any, ...]] = setting(
+        {}, "Settings, each with a list of values; every combination is a member"
+    )
+    members: tuple[dict[str, Any], ...] = setting(
+        (), "A list of `[[ensemble.members]]`, each with a `name` and settings of its own"
+    )
+
+    @field_validator("sweep", mode="before")
+    @classmethod
+    def _dotted(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            return given
+        sweep = {}
+        for key, values in flatten(given).items():
+            values = values.tolist() if hasattr(values, "tolist") else values
+            if isinstance(values, str) or not isinstance(values, Sequence) or not values:
+                raise ValueError(f"'{key}' needs a list of values, as in [1, 2, 3]")
+            sweep[key] = [value.item() if hasattr(value, "item") else value for value in values]
+        return sweep
+
+    @model_validator(mode="after")
+    def _can_be_run(self) -> Self:
+        count = max(len(self.members), 1) * math.prod(map(len, self.sweep.values()))
+        if count > MOST_MEMBERS:
+            raise ValueError(f"{count:,} members are more than the limit of {MOST_MEMBERS:,}")
+        for key in (*self.sweep, *(key for member in self.members for key in member)):
+            if key.partition(".")[0] in _SHARED:
+                raise ValueError(
+                    f"'{key}' is the same for all members; set it outside the ensemble"
+                )
+        for name, times in Counter(variant.name for variant in self.variants()).items():
+            if times > 1:
+                raise ValueError(f"{times} members are called '{name}'")
+        return self
+
+    def variants(self) -> list[Variant]:
+        """The members, in order; none if this is no ensemble."""
+        if not self.sweep and not self.members:
+            return []
+        variants = []
+        for number, member in enumerate(self.members or [{"name": ""}], start=1):
+            own = nest({key: value for key, value in member.items() if key != "name"})
+            for values in itertools.product(*self.sweep.values()):
+                swept = dict(zip(self.sweep, values, strict=True))
+                labels = [str(member.get("name", number))]
+                labels += [f"{key}={_label(value)}" for key, value in swept.items()]
+                name = ", ".join(filter(None, labels)) or str(number)
+                variants.append(Variant(name, merge(own, nest(swept)), swept))
+        return variants
+
+
+@contextmanager
+def about_member(name: str | None) -> Iterator[None]:
+    """Say which member an error is about."""
+    try:
+        yield
+    except InputError as error:
+        if name is None:
+            raise
+        raise InputError(f"member '{name}': {error}") from None
+
+
+def joint_settings(members: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
+    """One scenario for all `members`: the first one's, and how each departs from it."""
+    base = _common(list(members.values()))
+    listed = [{"name": name, **_departures(own, base)} for name, own in members.items()]
+    return {**base, "ensemble": {"members": listed}}
+
+
+def member_settings(joint: Mapping[str, Any], name: str) -> dict[str, Any]:
+    """The reverse of `joint_settings`, for one member."""
+    own = next(member for member in joint["ensemble"]["members"] if member["name"] == name)
+    merged = merge({**joint, "ensemble": None}, own)
+    return {key: value for key, value in merged.items() if key not in ("ensemble", "name")}
+
+
+def _common(tables: list[Any]) -> Any:
+    """The first of `tables`, less the keys that another lacks, as no change can remove a key."""
+    if not all(isinstance(table, Mapping) for table in tables):
+        return tables[0]
+    keys = [key for key in tables[0] if all(key in table for table in tables)]
+    return {key: _common([table[key] for table in tables]) for key in keys}
+
+
+def _departures(own: Mapping[str, Any], base: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        key: _departures(value, base[key])
+        if isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
+        else value
+        for key, value in own.items()
+        if key not in base or base[key] != value
+    }
+
+
+def _label(value: Any) -> str:
+    return f"{value:.12g}" if isinstance(value, float) else str(value)

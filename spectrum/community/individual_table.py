@@ -162,7 +162,8 @@ def _budget(table: Table, given: Mapping[str, Array], options: Mapping[str, Any]
     """The budget of all rows, or the error of the first row that has one."""
 
     def of_rows(start: int, stop: int) -> Budget:
-        return individual(**{name: x[start:stop] for name, x in given.items()}, **options)
+        rows: dict[str, Any] = {name: values[start:stop] for name, values in given.items()}
+        return individual(**rows, **options)
 
     try:
         return of_rows(0, len(table))

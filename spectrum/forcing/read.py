@@ -43,7 +43,7 @@ def read_forcing(files: Files, **options: Any) -> Forcing:
     source = _Source(expand(files), settings)
     series, notes = source.read(settings.depth)
     if "oxygen" not in series:
-        notes.append("oxygen: none was read, so the water is taken to be saturated with air")
+        notes.append("oxygen: none was read, so it is at air saturation (21 kPa)")
     forcing = Forcing(
         Water(series["temperature"], series.get("oxygen")),
         series.get("plankton"),

@@ -34,6 +34,7 @@ _SPELLINGS = {
     r"\b(micro|milli|kilo|nano)[ -]": r"\1",
     r"\b([munU])M\b": r"\1mol/l",
     r"\b([mu]?)g[ -]?at(?:oms?)?\b": r"0.5 \1mol",
+    r"\bMt\b": "megatonne",  # and no millitonne, once in lower case
     r"(?i)\bmm ?hg\b": "torr",
     r"(?i)\b([kh]) pa\b": r"\1pa",
 }
@@ -56,16 +57,20 @@ centi- = 1e-2 = c-
 deci- = 1e-1 = d-
 hecto- = 1e2 = h-
 kilo- = 1e3 = k-
+mega- = 1e6
+giga- = 1e9
 meter = [length] = m = metre
 gram = [mass] = g = gramme
 second = [time] = s = sec
 mole = [substance] = mol
 liter = 1e-3 * meter ** 3 = l = litre
 hectare = 1e4 * meter ** 2 = ha
-tonne = 1e6 * gram = t
+tonne = 1e6 * gram = t = metric_ton
 pound = 453.59237 * gram = lb
+minute = 60 * second = min
 hour = 3600 * second = hr = h
 day = 24 * hour = d
+week = 7 * day
 year = 365.25 * day = yr
 month = year / 12
 pascal = 1e3 * gram / meter / second ** 2 = Pa
@@ -128,7 +133,7 @@ def oxygen_unit(unit: str) -> OxygenUnit:
     text = re.sub(r"(?i)(?:of )?\(?(?:o2|oxygen)\)?|\bdo\b|\bsea ?water\b", " ", text)
     quantity = _quantity(text)
     # Millilitres of gas per litre have no dimension, but a bare number is no unit.
-    is_gas = bool(re.search(r"(?i)\b(ml|millilit|cc|cm3)", text))
+    is_gas = bool(re.match(r"(?i)\s*(ml|millilit|cc|cm3)", text))
     amounts = {"umol": 1.0, "ug": 1 / _GRAMS_PER_MOLE["oxygen"]}
     if is_gas:
         amounts = {"ml": _MICROMOLES_PER_MILLILITRE}
@@ -227,7 +232,7 @@ def _refuse(unit: str, quantity: str, examples: str) -> Any:
 def _registry() -> Any:
     import pint
 
-    registry = pint.UnitRegistry(None)
+    registry: Any = pint.UnitRegistry(None)
     registry.load_definitions(_DEFINITIONS.strip().splitlines())
     return registry
 

@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from spectrum.errors import InputError
+
 CASTS = [
     ("2017-03-14", 0, 12.0, 35.0, 260.0),
     ("2017-03-14", 50, 10.0, 35.1, 240.0),
@@ -35,7 +37,8 @@ LAYOUTS = {
     "Longitude [degrees_east]\tLatitude [degrees_north]\tBot. Depth [m]\tDepth [m]\tQV:ODV:Depth\t"
     "Temperature [degC]\tQV:ODV\tSalinity [psu]\tQV:ODV\tOxygen [~$m~#mol/kg]\tQV:ODV\n"
     + ODV_ROWS
-    + "\t" * 7 + "100\t0\t30\t8\t35\t0\t5\t4\n",
+    + "\t" * 7
+    + "100\t0\t30\t8\t35\t0\t5\t4\n",
     "WHP exchange": "BOTTLE,20180101XYZ\n# a comment\n"
     "EXPOCODE,STNNBR,CASTNO,DATE,TIME,LATITUDE,LONGITUDE,DEPTH,CTDPRS,CTDTMP,CTDSAL,CTDSAL_FLAG_W,"
     "OXYGEN,OXYGEN_FLAG_W\n,,,,,,,METERS,METERS,ITS-90,PSS-78,,UMOL/KG,\n"
@@ -56,13 +59,15 @@ LAYOUTS = {
     + rows("E{cast}\t{date}T00:00\t{z}\t{t}\t{s}\t{o}\t3"),
     "R write.csv": '"","Date","Depth..m.","Temperature...C.","Salinity","Oxygen..umol.kg."\n'
     + rows('"{n}",{date},{z},{t},{s},{o}'),
-    "R write.table": '"date" "depth_m" "temp_c" "sal" "o2_umol_kg"\n' + rows('"{n}" {date} {z} {t} {s} {o}'),
+    "R write.table": '"date" "depth_m" "temp_c" "sal" "o2_umol_kg"\n'
+    + rows('"{n}" {date} {z} {t} {s} {o}'),
     "R write.csv2": "date;depth;temperature (°C);salinity;oxygen (µmol/kg)\n"
     + rows("{d}/{m}/{y};{z};{t};{s};{o}").replace(".", ","),
     "pandas index": ",z,T_K,S,O2 [umol/kg]\n" + rows("{date} 00:00:00,{up},{kelvin},{s},{o}"),
     "CalCOFI database": "Sta_ID,Date,Depthm,T_degC,Salnty,Oxy_µmol/Kg,T_qual,O2Sat\n"
     + rows("090.0 060.0,{m}/{d}/{y},{z},{t},{s},{o},,80"),
-    "spaces": "# year month day depth temp(degC) salt oxy(umol/kg)\n" + rows("{y} {m} {d}  {z} {t} {s} {o}"),
+    "spaces": "# year month day depth temp(degC) salt oxy(umol/kg)\n"
+    + rows("{y} {m} {d}  {z} {t} {s} {o}"),
     "long": "date,depth,variable,value,unit\n"
     + rows(
         "{date},{z},Water temperature,{t},deg C\n{date},{z},Salinity,{s},psu\n"
@@ -70,14 +75,16 @@ LAYOUTS = {
     ),
     "a column a depth": "date,"
     + ",".join(f"temp_{z}m (degC),sal_{z}m,oxygen_{z}m (umol/kg)" for z in (0, 50, 200))
-    + "\n2017-03-14,12,35,260,10,35.1,240,7,35.2,150\n2017-08-21,18,34.5,230,11,35,235,7.5,35.2,120\n",
-    "units in cells": "date,depth,temperature,salinity,oxygen\n" + rows("{date},{z} m,{t} °C,{s},{o} µmol/kg"),
+    + "\n2017-03-14,12,35,260,10,35.1,240,7,35.2,150\n2017-08-21,18,34.5,"
+    "230,11,35,235,7.5,35.2,120\n",
+    "units in cells": "date,depth,temperature,salinity,oxygen\n"
+    + rows("{date},{z} m,{t} °C,{s},{o} µmol/kg"),
     "unsorted, with repeats": "\n".join([CLEAN.splitlines()[0], *CLEAN.splitlines()[:0:-1] * 2]),
     "fill values": CLEAN + "2017-03-14,20,-999,99.99,9999\n2017-03-14,30,1e20,-9,9.96921e36\n",
     "other columns": "date,depth (m),air temperature (degC),temperature (degC),temperature_sd,"
     "salinity,oxygen (umol/kg),oxygen (%),pressure (hPa),bottom depth\n"
     + rows("{date},{z},3,{t},0.1,{s},{o},,1013,900"),
-}  # fmt: skip
+}
 
 
 def test_the_clean_casts_give_the_trapezoid_mean(columns):
@@ -117,7 +124,8 @@ def test_bottles_with_times_of_their_own_make_casts(columns):
         "CTDPRS,CTDTMP,CTDTMP_FLAG_W\nDBAR,ITS-90,\n0.0,12.0,2\n101.0,10.0,2\nEND_DATA\n",
         "* Sea-Bird SBE 9 Data File:\n# name 0 = prDM: Pressure, Digiquartz [db]\n"
         "# name 1 = t090C: Temperature [ITS-90, deg C]\n# name 2 = flag: 0.000e+00\n"
-        "# start_time = Mar 14 2017 00:00:00 [NMEA time]\n*END*\n  0.0  12.0  0.0\n 101.0  10.0  0.0\n",
+        "# start_time = Mar 14 2017 00:00:00 [NMEA time]\n*END*\n"
+        "  0.0  12.0  0.0\n 101.0  10.0  0.0\n",
     ],
     ids=["WHP", "Sea-Bird"],
 )
@@ -137,3 +145,19 @@ def test_a_buoy_file_with_commented_names_and_units(columns):
     read = columns(text)
     assert read["temperature"].tolist() == [8, 9]
     assert read["time"] == pytest.approx([2017, 2017 + 1 / 31 / 12], abs=1e-8)
+
+
+def test_a_short_cast_in_a_file_of_its_own_is_left_out(columns):
+    short = "date,depth,temperature\n2017-05-01,0,20\n2017-05-01,30,19\n"
+    assert columns(CLEAN, short)["temperature"].tolist() == columns(CLEAN)["temperature"].tolist()
+
+
+def test_a_file_for_each_depth(columns):
+    header, *lines = CLEAN.splitlines()
+    files = ["\n".join([header, *lines[level::3]]) for level in range(3)]
+    np.testing.assert_allclose(columns(*files)["oxygen"], columns(CLEAN)["oxygen"])
+
+
+def test_two_sets_of_profiles_for_the_same_days_are_not_averaged(columns):
+    with pytest.raises(InputError, match="given twice"):
+        columns(CLEAN, CLEAN.replace("18.0", "21.0"))

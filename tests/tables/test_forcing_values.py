@@ -21,6 +21,8 @@ OXYGEN = {
     "1e-3 mol m-3": PER_LITRE,
     "mmol/m^3": PER_LITRE,
     "µmol/L": PER_LITRE,
+    "nmol/cm^3": PER_LITRE,
+    "nmol/cm3": PER_LITRE,
     "µM": PER_LITRE,
     "µg-at/l": PER_LITRE * 2,
     "μmol kg⁻¹": PER_KILOGRAM,
@@ -211,7 +213,7 @@ def test_the_command_prints_the_series_and_says_how_it_read_them(command, write)
     done = command("forcing", path, "--where", "station=A", "--map", "temperature=warmth:K")
     assert done.stdout == "time,temperature,oxygen\n2000,10,21\n2001,11,21\n"
     assert "'warmth'" in done.stderr
-    assert "saturated with air" in done.stderr
+    assert "air saturation" in done.stderr
     refused = command("forcing", path)
     assert (refused.returncode, refused.stdout, refused.stderr.count("\n")) == (2, "", 1)
 

@@ -52,7 +52,7 @@ SAVED = {
     "separator line": "sep=;\n" + SEMICOLONS,
     "title": "Fish, measured in 2017\n\n" + CLEAN,
     "metadata": "Exported by,A. Person\nRows,3\n,,\n" + CLEAN,
-    "comments": f'# It\'s a "table; really\n{HEADER}\n# more\n{BODY}',
+    "comments": f"# It's a \"table; really\n{HEADER}\n# more\n{BODY}",
     "commented header": "# Fish\n# " + CLEAN,
     "group names": "Fish,Measures,\n" + CLEAN,
     "units row": "name,weight,warmth\n,g,°C\n" + BODY,
@@ -64,8 +64,10 @@ SAVED = {
     "repeated header": CLEAN.replace("Dab", HEADER + "\nDab"),
     "footnote": CLEAN + "\nSource: a survey\n",
     "total": CLEAN + "Total,1533.501,\n",
-    "markdown": "|" + CLEAN.replace(",", "|").replace("\n", "\n|---|---|---|\n", 1).replace("\nC", "\n|C").replace("\nS", "\n|S").replace("\nD", "\n|D"),
-}  # fmt: skip
+    "markdown": "\n".join(
+        f"| {line.replace(',', ' | ')} |" for line in [HEADER, "---,---,---", *BODY.splitlines()]
+    ),
+}
 
 
 @pytest.mark.parametrize("expect", [(), ("name", "weight")])

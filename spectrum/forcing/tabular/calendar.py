@@ -67,6 +67,7 @@ class Dates(NamedTuple):
     def impossible(self) -> NDArray[np.bool_]:
         """The rows whose date does not exist."""
         bad = (self.month < 1) | (self.month > 12) | (self.month % 1 > 0) | (self.year % 1 > 0)
+        bad |= np.abs(self.year) > 9999
         if self.day is None:
             return bad
         return bad | (self.day < 1) | (self.day >= self._month_lengths() + 1)

@@ -2,13 +2,13 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from spectrum.errors import InputError, SpectrumWarning
-from spectrum.forcing.depth import describe, profile_mean
+from spectrum.forcing.depth import describe
 from spectrum.forcing.names import Level
 from spectrum.forcing.options import ReadOptions
 from spectrum.forcing.reading import Found, Reading
@@ -16,7 +16,7 @@ from spectrum.forcing.seawater import USUAL_SALINITY, partial_pressure
 from spectrum.forcing.series import Array
 from spectrum.forcing.tabular import selection, shapes
 from spectrum.forcing.tabular.columns import is_known, mapped_column
-from spectrum.forcing.tabular.samples import Samples, as_series, over_habitat
+from spectrum.forcing.tabular.samples import Samples, as_series, over_habitat, per_area, pooled
 from spectrum.forcing.tabular.sheet import Measurement, Sheet
 from spectrum.forcing.tabular.times import Times, read_times
 from spectrum.forcing.tabular.values import plausible
@@ -25,6 +25,17 @@ from spectrum.habitat import Habitat
 from spectrum.tables import Table, read_table
 
 _AT_LEVEL: dict[Level, Habitat] = {"surface": (0.0, 0.0), "bottom": "bottom"}
+
+
+class _Part(NamedTuple):
+    """The samples of one quantity in one table, or in several."""
+
+    samples: Samples
+    times: Array
+    """Those of all rows, with a value or without."""
+    source: str
+    said: list[str]
+    oxygen_unit: OxygenUnit | None
 
 
 class TableReader:
@@ -47,10 +58,13 @@ class TableReader:
         self.sheets = self.sheets or self._sheets(self._tables)
         found = []
         for quantity in ("temperature", "oxygen", "plankton", *["salinity"] * with_salinity):
-            for sheet in self.sheets:
-                place = self.options.depth if quantity == "plankton" else habitat
-                if measurements := sheet.measurements(quantity, place):
-                    found.append(self._found(sheet, quantity, measurements, place))
+            place = self.options.depth if quantity == "plankton" else habitat
+            parts = [
+                self._part(sheet, quantity, measurements, place)
+                for sheet in self.sheets
+                if (measurements := sheet.measurements(quantity, place))
+            ]
+            found += [self._found(quantity, part, place) for part in _profiles_together(parts)]
         resolves_depth = any(sheet.resolves_depth() for sheet in self.sheets)
         notes = list(dict.fromkeys(self.notes))
         return Reading(found, notes, resolves_depth, self.mapped, self.selected, self.names)
@@ -109,9 +123,9 @@ class TableReader:
                 return table.rows(kept), times._replace(middle=times.middle[kept])
         return table, times
 
-    def _found(
+    def _part(
         self, sheet: Sheet, quantity: str, measurements: list[Measurement], habitat: Habitat
-    ) -> Found:
+    ) -> _Part:
         main, table = measurements[0], sheet.table
         source = f"'{main.column}' of {table.name}"
         said = [source + (f", in {main.unit}" if main.unit else "")]
@@ -130,29 +144,26 @@ class TableReader:
         if not len(samples.time):
             raise InputError(f"no value of {source} has a time and a depth")
         if quantity == "plankton" and samples.depth is not None:
-            samples = _water_column(samples, plankton_unit(main.unit, "carbon").per_volume)
-        elif samples.depth is not None:
-            is_default = (
-                habitat == self.options.depth and "depth" not in self.options.model_fields_set
-            )
-            samples, how = over_habitat(samples, habitat, source, is_default)
-            said.append(how)
-        elif quantity != "plankton":
+            samples = per_area(samples, plankton_unit(main.unit, "carbon").per_volume)
+        elif samples.depth is None and quantity != "plankton":
             said.append(self._level(main, habitat, source))
-        self.notes.append(f"{quantity}: " + "; ".join(dict.fromkeys(said)))
-        self._note_empty_ends(quantity, sheet, samples)
-        return Found(quantity, as_series(samples), source, pending)
+        return _Part(samples, sheet.time, source, said, pending)
 
-    def _note_empty_ends(self, quantity: str, sheet: Sheet, samples: Samples) -> None:
-        outside = np.unique(
-            sheet.time[(sheet.time < samples.time[0]) | (sheet.time > samples.time[-1])]
-        )
-        half = samples.period / 2
+    def _found(self, quantity: str, part: _Part, habitat: Habitat) -> Found:
+        samples, said = part.samples, part.said
+        if samples.depth is not None:
+            is_default = habitat == self.options.depth and "depth" not in self.options.given()
+            samples, how = over_habitat(samples, habitat, part.source, is_default)
+            said = [*said, how]
+        self.notes.append(f"{quantity}: " + "; ".join(dict.fromkeys(said)))
+        first, last, half = samples.time[0], samples.time[-1], samples.period / 2
+        outside = np.unique(part.times[(part.times < first) | (part.times > last)])
         if len(outside) and not samples.cyclic:
             self.notes.append(
-                f"{quantity}: {len(outside)} times at the start or end of {sheet.table.name} give "
-                f"no value, so it covers {samples.time[0] - half:.6g}-{samples.time[-1] + half:.6g}"
+                f"{quantity}: {len(outside)} times at the start or end of {part.source} give no "
+                f"value, so it covers {first - half:.6g}-{last + half:.6g}"
             )
+        return Found(quantity, as_series(samples), part.source, part.oxygen_unit)
 
     def _level(self, measurement: Measurement, habitat: Habitat, source: str) -> str:
         level = measurement.level
@@ -209,7 +220,7 @@ class TableReader:
             others = [(s, m[0]) for s in self.sheets if (m := s.measurements(quantity, habitat))]
             if not others:
                 return None
-            known = _pooled([other.samples(measurement.values) for other, measurement in others])
+            known = pooled([other.samples(measurement.values) for other, measurement in others])
             source = f"'{others[0][1].column}' of {others[0][0].table.name}"
         if not len(known.time):
             return None
@@ -247,26 +258,21 @@ class TableReader:
         return plausible(sheet.table, plankton.column, "plankton", values, self.options, self.notes)
 
 
-def _pooled(parts: list[Samples]) -> Samples:
-    alike = [part for part in parts if (part.depth is None) == (parts[0].depth is None)]
-    depths = [part.depth for part in alike if part.depth is not None]
-    return replace(
-        parts[0],
-        time=np.concatenate([part.time for part in alike]),
-        depth=np.concatenate(depths) if depths else None,
-        values=np.concatenate([part.values for part in alike]),
-    ).tidy()
-
-
-def _water_column(samples: Samples, per_volume: bool) -> Samples:
-    """Plankton per area, from tidy samples at depths."""
-    assert samples.depth is not None
-    if not per_volume:
-        return replace(samples, depth=None).tidy()
-    times, casts = samples.casts()
-    sums = [
-        profile_mean(samples.depth[cast], samples.values[cast], 0.0, deepest) * deepest
-        for cast in casts
-        if (deepest := samples.depth[cast][-1]) >= 0
-    ]
-    return replace(samples, time=times, depth=None, values=np.array(sums))
+def _profiles_together(parts: list[_Part]) -> list[_Part]:
+    """Tables of profiles as one, so that a cast in a file of its own is judged among the others."""
+    profiles = [part for part in parts if part.samples.depth is not None]
+    kinds = {(part.samples.period, part.samples.cyclic, part.oxygen_unit) for part in profiles}
+    if len(profiles) < 2 or len(kinds) > 1:
+        return parts
+    samples = pooled([part.samples for part in profiles])
+    # Tables that give the same time and depth stay apart: they must agree, and are not averaged.
+    if len(samples.time) < sum(len(part.samples.time) for part in profiles):
+        return parts
+    together = _Part(
+        samples,
+        np.concatenate([part.times for part in profiles]),
+        f"{profiles[0].source} and {len(profiles) - 1} more",
+        [line for part in profiles for line in part.said],
+        profiles[0].oxygen_unit,
+    )
+    return [together, *(part for part in parts if part.samples.depth is None)]

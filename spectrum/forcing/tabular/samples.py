@@ -161,6 +161,32 @@ def _slack(top: float, bottom: float) -> float:
     return max(MISSING_SHARE * (bottom - top), _NEAR)
 
 
+def pooled(parts: list[Samples]) -> Samples:
+    """The tidy samples of all `parts` that, like the first, have depths or have none."""
+    alike = [part for part in parts if (part.depth is None) == (parts[0].depth is None)]
+    depths = [part.depth for part in alike if part.depth is not None]
+    return replace(
+        parts[0],
+        time=np.concatenate([part.time for part in alike]),
+        depth=np.concatenate(depths) if depths else None,
+        values=np.concatenate([part.values for part in alike]),
+    ).tidy()
+
+
+def per_area(samples: Samples, per_volume: bool) -> Samples:
+    """Plankton per area, from tidy samples at depths."""
+    depth = samples.depth
+    assert depth is not None
+    if not per_volume:
+        return replace(samples, depth=None).tidy()
+    times, casts = samples.casts()
+    sums = [
+        profile_mean(depth[cast], samples.values[cast], 0.0, depth[cast][-1]) * depth[cast][-1]
+        for cast in casts
+    ]
+    return replace(samples, time=times, depth=None, values=np.array(sums))
+
+
 def as_series(samples: Samples) -> Series:
     """Tidy samples without depths, as a series. Periods that have no sample are NaN."""
     period = samples.period

@@ -58,17 +58,17 @@ class Sheet:
 
     def measurements(self, quantity: str, habitat: Habitat) -> list[Measurement]:
         """The column that suits `habitat` best, and after it any that fill its blanks."""
-        best, *twins = self._choose(quantity, habitat) or [None]
-        if best is None:
+        columns = self._choose(quantity, habitat)
+        if not columns:
             return []
         chosen, blank = [], np.ones(len(self.table), dtype=bool)
-        for column in filter(None, (best, *twins)):
+        for column in columns:
             values = np.where(blank, self._values[column.name], np.nan)
             if not np.isnan(values).all():
                 chosen.append(self._converted(column, values))
                 blank &= np.isnan(values)
-        table = self.table
-        if has_replicates(table, best.name, chosen[0].values, self.times, self.depth, self.options):
+        table, best = self.table, chosen[0]
+        if has_replicates(table, best.column, best.values, self.times, self.depth, self.options):
             self.notes.append(f"rows: those of {table.name} at the same time and depth averaged")
         return chosen
 

@@ -122,7 +122,7 @@ class _TimeColumns:
             months = Dates(np.zeros(len(self.table)), self._months(column))
             return self._from_dates(months, column)._replace(cyclic=True)
         hinted = [order for order, hint in _ORDER_IN_HEADER.items() if re.search(hint, header)]
-        order = self.options.date_order or next(iter(hinted), None)
+        order = self.options.date_order or (hinted[0] if hinted else None)
         cells = self.table.text(column)
 
         def origin(cell: str) -> str:

@@ -198,7 +198,7 @@ def _is_fill(values: Array, quantity: str, unit: str) -> np.ndarray:
         smallest = max(99.0, highest)
     # Heights are negative, and -9 m is a depth like any other among them.
     lowest = -999.0 if quantity == "depth" and np.sum(values < 0) > np.sum(values > 0) else 0.0
-    nines = np.isin(np.round(np.abs(values), 4), _NINES) & (
+    nines = np.isin(np.round(np.minimum(np.abs(values), 1e9), 4), _NINES) & (
         (values >= smallest) | (values < lowest)
     )
     return nines | (np.abs(values) >= 1e9) | np.isin(values, _OTHER_FILLS)

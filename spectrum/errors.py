@@ -16,11 +16,16 @@ class SpectrumWarning(UserWarning):
     """The result stands, but may not mean what the user expects."""
 
 
-def suggestion(given: str, valid: Iterable[str]) -> str:
-    """A phrase that offers the valid name nearest to `given`, or lists them if none is near."""
+def nearest(given: str, valid: Iterable[str]) -> str | None:
+    """The valid name that `given` is most likely a misspelling of, if any is near."""
     names = {name.lower(): name for name in valid}
     near = difflib.get_close_matches(given.lower(), names, n=1, cutoff=0.6)
-    if near:
-        return f"did you mean '{names[near[0]]}'?"
-    shown = list(names.values())
-    return "choose from " + ", ".join(shown[:20]) + (", ..." if len(shown) > 20 else "")
+    return names[near[0]] if near else None
+
+
+def suggestion(given: str, valid: Iterable[str]) -> str:
+    """A phrase that offers the valid name nearest to `given`, or lists them if none is near."""
+    names = list(dict.fromkeys(valid))
+    if near := nearest(given, names):
+        return f"did you mean '{near}'?"
+    return "choose from " + ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")

@@ -50,6 +50,11 @@ class Biology(Section):
     size_rule: SizeRules = setting(SizeRules(), "Imposed temperature-size rules")
     adaptation: Adaptation = setting(Adaptation(), "Fit to the baseline climate")
 
+    @classmethod
+    def free_keys(cls) -> list[str]:
+        """The traits of every species."""
+        return [f"traits.{name}" for name in Species.model_fields]
+
 
 class Community(Biology):
     """What is modelled. Make one with `generic`, `from_table` or `from_mizer`.

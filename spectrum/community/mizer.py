@@ -31,9 +31,9 @@ _TRAITS = {
 }
 _OPTIONAL_TRAITS = {
     "interaction_resource": "resource_interaction",
-    "catchability": "catchability",
-    "knife_edge_size": "selection_weight",
+    "z0_exponent": "background_exponent",
 }
+_FISHING_TRAITS = {"catchability": "catchability", "knife_edge_size": "selection_weight"}
 # What mizer can do and we cannot, with the one value that we do reproduce.
 _ONLY = {"k": 0.0, "m": 1.0, "pred_kernel_type": "lognormal", "sel_func": "knife_edge"}
 _NO_LIMIT = 1e150
@@ -58,13 +58,13 @@ class _File:
             if column not in self.table.columns:
                 raise InputError(f"{self.path} lacks the column '{column}'")
 
-    def numbers(self, column: str, unlimited: bool = False) -> NDArray[np.float64]:
-        values = self.table.numbers(column, infinite=unlimited)
-        values = np.minimum(values, _NO_LIMIT) if unlimited else values
-        bad = np.flatnonzero(~(np.isfinite(values) & (values >= 0)))
+    def numbers(self, column: str, needed: NDArray[np.bool_] | bool = True) -> NDArray[np.float64]:
+        values = self.table.numbers(column, infinite=column in ("R_max", "knife_edge_size"))
+        values = np.where(needed, np.minimum(values, _NO_LIMIT), 0.0)
+        bad = np.flatnonzero(np.isnan(values) | ((values < 0) & (column != "z0_exponent")))
         if bad.size:
             raise InputError(
-                f"{self.path}, line {self.table.lines[bad[0]]}: '{column}' must be a number, not negative"
+                f"{self.table.place(bad[0])}: '{column}' must be a number, not negative"
             )
         return values
 
@@ -99,9 +99,7 @@ def _species(file: _File) -> list[Species]:
             if any(value != only for value in values):
                 raise InputError(f"{file.path}: only models with {column} = {only} can be run")
     traits = {**_TRAITS, **{c: t for c, t in _OPTIONAL_TRAITS.items() if c in table.columns}}
-    columns: dict[str, Any] = {
-        t: file.numbers(c, unlimited=c == "R_max") for c, t in traits.items()
-    }
+    columns: dict[str, Any] = {t: file.numbers(c) for c, t in traits.items()}
     with np.errstate(all="ignore"):  # A wrong w_mat25 is refused with the other traits.
         columns["maturity_steepness"] = np.log(3) / np.log(
             columns["maturation_weight"] / file.numbers("w_mat25")
@@ -112,6 +110,12 @@ def _species(file: _File) -> list[Species]:
     columns["egestion"] = lost - columns["digestion_cost"]
     if "gear" in table.columns:
         columns["gear"] = [None if is_blank(gear) else gear for gear in table.text("gear")]
+    fished = np.array([gear is not None for gear in columns.get("gear", [None] * len(table))])
+    for column, trait in _FISHING_TRAITS.items():
+        if fished.any() and column not in table.columns:
+            raise InputError(f"{file.path} has gears, but lacks the column '{column}'")
+        if fished.any():
+            columns[trait] = file.numbers(column, needed=fished)
     return [
         Species.parse(
             {
@@ -144,7 +148,7 @@ def _stored(folder: Path, species: list[Species]) -> dict[str, Any]:
     )
     for name in set(owners) - set(names):
         raise InputError(f"{fish.path}: unknown species '{name}'; {suggestion(name, names)}")
-    classes, density = len(owners) // len(names), []
+    classes, density = np.unique(owners, return_counts=True)[1].max(initial=0), []
     for one in species:
         rows = np.flatnonzero(owners == one.name)
         rows = rows[np.argsort(weights[rows])]

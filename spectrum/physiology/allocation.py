@@ -21,8 +21,8 @@ def reproduction_by_demand(surplus: Number, maturity: Number, demand: Number) ->
 
 
 def reproduction_by_share(surplus: Number, maturity: Number, share: Number) -> Number:
-    """mizer's way: mature fish spend a `share` of their `surplus`, and all of it beyond 1."""
-    return surplus * np.where(share > 1.0, 1.0, maturity * share)
+    """mizer's way: mature fish spend a `share` of their `surplus`, and all of it from 1 on."""
+    return surplus * np.where(share < 1.0, maturity * share, 1.0)
 
 
 def recruitment(eggs: Number, most: Number) -> Number:

@@ -1,0 +1,89 @@
+"""mizer, in an R process that stays open, so that its runs can alternate with ours."""
+
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+
+_MANUAL = Path(__file__).parents[1] / "docs" / "mizer.md"
+_DONE = "-- done --"
+
+NORTH_SEA = """local({
+  p <- suppressMessages(newMultispeciesParams(NS_species_params_gears, inter))
+  initial_effort(p) <- c(Industrial = 0, Pelagic = 1, Beam = 0.5, Otter = 0.5)
+  p})"""
+
+
+def installed() -> bool:
+    """Whether R and mizer are there."""
+    probe = ["Rscript", "-e", 'quit(status = !nzchar(system.file(package = "mizer")))']
+    return (
+        bool(shutil.which("Rscript"))
+        and subprocess.run(probe, capture_output=True, check=False).returncode == 0
+    )
+
+
+class Mizer:
+    """An R session with mizer and the manual's `export_mizer`, on one thread."""
+
+    def __init__(self) -> None:
+        environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "TZ": "UTC"}
+        self._process = subprocess.Popen(
+            ["R", "--vanilla", "--no-echo"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+            env=environment,
+        )
+        export = re.findall(
+            r"```r\n(.*?)```", _MANUAL.read_text(encoding="utf-8"), flags=re.DOTALL
+        )[0]
+        self(f"suppressMessages(library(mizer))\n{export}")
+        self.version = self('cat(format(packageVersion("mizer")))')
+
+    def __enter__(self) -> "Mizer":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._process.communicate()
+
+    def __call__(self, code: str) -> str:
+        """What R prints for `code`."""
+        assert self._process.stdin and self._process.stdout
+        self._process.stdin.write(f'{code}\ncat("\\n{_DONE}\\n"); flush(stdout())\n')
+        self._process.stdin.flush()
+        lines = []
+        for line in self._process.stdout:
+            if line.strip() == _DONE:
+                return "".join(lines).strip()
+            lines.append(line)
+        raise RuntimeError(f"R stopped at: {code}")
+
+    def export(self, name: str, folder: Path) -> None:
+        """Export the MizerParams called `name`."""
+        self(f'invisible(export_mizer({name}, "{folder.as_posix()}"))')
+
+    def density(self, name: str, years: int, direct: bool) -> np.ndarray:
+        """(species, class) after `years`, with `direct` sums or the default Fourier transform."""
+        params = f"setPredKernel({name}, pred_kernel = getPredKernel({name}))" if direct else name
+        printed = self(
+            f"n <- finalN(project({params}, t_max = {years}, progress_bar = FALSE))\n"
+            'cat(nrow(n), sprintf("%.17g", t(n)))'
+        ).split()
+        return np.array(printed[1:], dtype=float).reshape(int(printed[0]), -1)
+
+    def seconds(self, name: str, years: int) -> float:
+        """How long `project` takes, with its default method and dt = 0.1."""
+        return float(
+            self(f"cat(system.time(project({name}, t_max = {years}, progress_bar = FALSE))[[3]])")
+        )
+
+
+def largest_difference(ours: np.ndarray, theirs: np.ndarray, weight: np.ndarray) -> float:
+    """Relative, in the classes that hold over 1e-12 of their species' biomass."""
+    biomass = theirs * weight**2
+    held = biomass > 1e-12 * biomass.sum(axis=1, keepdims=True)
+    return float(np.abs(ours[held] / theirs[held] - 1).max())

@@ -1,0 +1,43 @@
+"""The manual's export function, and mizer itself as the expected value, where R has mizer."""
+
+import mizer_peer
+import pytest
+
+import spectrum
+
+OWN = """suppressMessages(newMultispeciesParams(no_w = 70, initial_effort = 0.3, data.frame(
+  species = c("a", "b", "c"), w_max = c(50, 1000, 20000), w_min = c(1e-3, 3e-3, 0.5), beta = c(100, 300, 50),
+  sigma = c(1, 1.3, 2), R_max = c(Inf, 1e9, 1e6), interaction_resource = c(1, 0.7, 0.5))))"""
+
+
+@pytest.fixture(scope="module")
+def mizer():
+    if not mizer_peer.installed():
+        pytest.skip("needs R with mizer")
+    with mizer_peer.Mizer() as session:
+        yield session
+
+
+@pytest.mark.parametrize("model", ["NS_params", OWN], ids=["NS_params", "own eggs and no R_max"])
+def test_an_exported_model_runs_as_in_mizer(mizer, model, tmp_path):
+    mizer(f"p <- {model}")
+    mizer.export("p", tmp_path)
+    result = spectrum.run(spectrum.Community.from_mizer(tmp_path), years=10)
+    theirs = mizer.density("p", 10, direct=True)
+    assert (
+        mizer_peer.largest_difference(result.density[-1].values, theirs, result["size"].values)
+        < 1e-8
+    )
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "metab(p) <- 2 * metab(p)",
+        "ext_mort(p)[1, 5] <- 3",
+        'p <- setRateFunction(p, "RDD", "noRDD")',
+    ],
+)
+def test_the_export_stops_at_what_it_cannot_carry(mizer, change, tmp_path):
+    attempt = f'try(export_mizer(p, "{tmp_path.as_posix()}"), silent = TRUE)'
+    assert mizer(f"p <- NS_params; {change}; cat(class({attempt}))") == "try-error"

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from typing import Literal
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 import xarray as xr
@@ -19,6 +19,8 @@ from spectrum.simulation.provenance import community_of
 from spectrum.simulation.restart import Restart
 from spectrum.simulation.scenario import FilePath
 
+Activity: TypeAlias = Literal["free", "frozen"]
+
 MOST_MODES = 100
 
 _STILL_STEADY = 1e-6
@@ -26,7 +28,7 @@ _STILL_STEADY = 1e-6
 
 def stability(
     equilibrium: xr.Dataset | FilePath,
-    activity: Literal["free", "frozen"] = "free",
+    activity: Activity = "free",
     modes: int = 4,
 ) -> xr.Dataset:
     """The slowest `modes` of a result of `steady_state`, or of its file.
@@ -34,9 +36,7 @@ def stability(
     They are those of the model as it is stepped, with the result's scheme and time step. With
     `activity="frozen"` each class keeps the preferred activity that it has at the equilibrium.
     """
-    if activity not in ("free", "frozen"):
-        hint = suggestion(str(activity), ("free", "frozen"))
-        raise InputError(f"unknown activity '{activity}'; {hint}")
+    frozen = is_frozen(activity)
     if not (isinstance(modes, int | np.integer) and 1 <= modes <= MOST_MODES):
         raise InputError(f"modes = {modes}: must be a whole number from 1 to {MOST_MODES}")
     stored = Restart.of(equilibrium)
@@ -51,10 +51,18 @@ def stability(
     system = System.of(model, conditions, baseline, model.effort(np.zeros(1), instant=True))
     if residual(system, state) > _STILL_STEADY:
         raise InputError(f"{name} was changed and is no longer steady; run steady_state on it")
-    if activity == "frozen":
+    if frozen:
         system = system.with_options(mode=Mode.FIXED)
     found = leading_modes(system, state, modes)
     return xr.Dataset(mode_variables(found, model.community.names), attrs={"activity": activity})
+
+
+def is_frozen(activity: Activity) -> bool:
+    """Whether `activity` is "frozen" and not "free". Anything else is refused."""
+    if activity not in get_args(Activity):
+        hint = suggestion(str(activity), get_args(Activity))
+        raise InputError(f"unknown activity '{activity}'; {hint}")
+    return activity == "frozen"
 
 
 def variable(dims: str | Sequence[str], values: ArrayLike, units: str, meaning: str) -> xr.Variable:

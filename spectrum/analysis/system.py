@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spectrum.engine.engine import Engine, Plan, Recorded, State
-from spectrum.engine.layout import Driver, Field, Mode, Size
+from spectrum.engine.layout import Driver, Field, Mode, Size, Stock
 from spectrum.forcing.forcing import Conditions
 from spectrum.forcing.series import Array
 from spectrum.physiology.budgets import TINY, Number
@@ -16,6 +16,8 @@ from spectrum.simulation.drivers import Baseline
 from spectrum.simulation.model import Model
 
 Mask = NDArray[np.bool_]
+
+_LOOK = Plan(np.zeros(1, dtype=bool), np.zeros(1, dtype=np.int64), np.ones(1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,9 +111,12 @@ class System:
 
     def look(self, state: State, *fields: Field) -> list[Array]:
         """The rates `fields` (species, class) in `state`."""
-        plan = Plan(np.zeros(1, dtype=bool), np.zeros(1, dtype=np.int64), np.ones(1), fields)
-        by_class = self.take(state, plan)[1].by_class
+        by_class = self.take(state, replace(_LOOK, by_class=fields))[1].by_class
         return [by_class[field][0, 0] for field in fields]
+
+    def stocks(self, state: State) -> dict[Stock, Array]:
+        """The eggs and recruits (species) in `state`, m-2 year-1."""
+        return {kind: values[0, 0] for kind, values in self.take(state, _LOOK)[1].stocks.items()}
 
     def biomass(self, state: State) -> Array:
         """(species), g m-2."""

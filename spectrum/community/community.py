@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from os import PathLike
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -23,6 +23,9 @@ from spectrum.community.sections import (
 from spectrum.community.species import PRESETS, Species
 from spectrum.errors import InputError, suggestion
 from spectrum.settings import Section, merge, nest, setting
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MOST_SPECIES = 500
 
@@ -146,6 +149,28 @@ class Community(Biology):
         from spectrum.community.mizer import read_export
 
         return cls.parse(read_export(folder))
+
+    def table(self) -> "pd.DataFrame":
+        """Every trait (columns) of every species (rows), with the unset ones worked out.
+
+        NaN marks temperatures that adapt to the place, and the unused one of two traits that set
+        the same thing. `.attrs["units"]` has the units.
+        """
+        from spectrum.community import describe
+
+        return describe.trait_table(self)
+
+    def __repr__(self) -> str:
+        from spectrum.community import describe
+
+        return describe.as_text(self)
+
+    __str__ = __repr__
+
+    def _repr_html_(self) -> str:
+        from spectrum.community import describe
+
+        return describe.as_html(self)
 
     def with_preset(self, name: str) -> Self:
         """This community with a named set of traits in every species: 'paper'."""

@@ -102,6 +102,16 @@ class Forcing:
         """This forcing with `climates` in place of its own."""
         return replace(self, climates=tuple(climates))
 
+    def __repr__(self) -> str:
+        from spectrum.forcing import describe
+
+        return describe.as_text(self)
+
+    def _repr_html_(self) -> str:
+        from spectrum.forcing import describe
+
+        return describe.as_html(self)
+
     def for_habitats(self, habitats: Sequence[Habitat | None]) -> Self:
         """This forcing with the water of each of `habitats` read and ready."""
         if self.read_habitat is None:

@@ -98,6 +98,16 @@ class GridForcing:
         self.versions = _versions(self.files)
         self._survey(self._ocean)
 
+    def __repr__(self) -> str:
+        from spectrum.forcing import describe
+
+        return describe.grid_as_text(self)
+
+    def _repr_html_(self) -> str:
+        from spectrum.forcing import describe
+
+        return describe.grid_as_html(self)
+
     def __getstate__(self) -> dict[str, Any]:
         state = self.__dict__.items()
         return {key: value for key, value in state if key not in _WORKED_OUT}

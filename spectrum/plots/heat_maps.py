@@ -13,6 +13,7 @@ from spectrum.analysis.pooling import is_amount
 from spectrum.analysis.records import printable, size_bounds, species_names, units_of
 from spectrum.plots import style
 from spectrum.plots.over_size import weight_axis, weight_range
+from spectrum.plots.over_time import year_axis
 from spectrum.plots.selection import (
     Quantity,
     change_from,
@@ -21,6 +22,7 @@ from spectrum.plots.selection import (
     in_year,
     occupied,
     only,
+    while_alive,
     year_text,
 )
 
@@ -49,13 +51,14 @@ def size_time(
     shown = occupied(result, "time") if "biomass" in result else values != 0
     if change:
         values, shown = change_from(values, values.isel(time=0, drop=True)), shown.isel(time=0)
-    values = values.copy(data=values.where(shown.drop_vars(["time", "year"], errors="ignore")).data)
+    values = values.copy(data=values.variable.where(shown.variable).data)
+    values = values if change else while_alive(result, values)
     ax, bounds = style.axes(ax), size_bounds(result)
     ax.set_ylim(weight_range(result, values))
     style.scale(ax, "y", "Weight (g)", log=True)
-    style.scale(ax, "x", "Year")
     colours, extend = colouring(values, log, cmap)
     edges = cell_edges(result["year"].values), np.append(bounds[:, 0], bounds[-1, 1])
+    year_axis(ax, edges[0])
     mesh = ax.pcolormesh(*edges, values.values, rasterized=True, **colours)
     style.colour_bar(ax, mesh, style.label_of(values), extend)
     style.title(ax, "All species" if species is None else printable(species, style.LONGEST_NAME))

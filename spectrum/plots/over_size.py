@@ -147,7 +147,11 @@ def species_lines(
     """A line of `values` for each species, or one if they have no species."""
     rows = values.transpose("species", ...).values if "species" in values.dims else [values.values]
     looks = style.line_styles(len(rows))
-    lines = [ax.plot(along, row, **look)[0] for row, look in zip(rows, looks, strict=True)]
+    # Species often share a curve, so the earlier, and usually smaller, ones lie on top.
+    lines = [
+        ax.plot(along, row, zorder=2.4 - 0.4 * index / len(rows), **looks[index])[0]
+        for index, row in enumerate(rows)
+    ]
     if legend and "species" in values.dims:
         style.side_legend(ax, lines, species_names(values))
     return lines
@@ -165,3 +169,6 @@ def weight_axis(ax: Axes, result: xr.Dataset, values: xr.DataArray) -> None:
     """Make the horizontal axis that of weight, as far as `values` reach."""
     ax.set_xlim(weight_range(result, values))
     style.scale(ax, "x", "Weight (g)", log=True)
+    if not np.isfinite(values.values).any():
+        note = ax.text(0.5, 0.5, "no fish", color=style.GREY, ha="center", transform=ax.transAxes)
+        note.set_gid("note")

@@ -12,7 +12,7 @@ from spectrum.analysis import growth, sizes
 from spectrum.analysis.pooling import is_amount
 from spectrum.analysis.records import species_names
 from spectrum.plots import style
-from spectrum.plots.selection import Quantity, change_from, chosen, drawable, living
+from spectrum.plots.selection import Quantity, change_from, chosen, drawable, while_alive
 
 
 def time_series(
@@ -119,9 +119,7 @@ def course(result: xr.Dataset, quantity: Quantity) -> tuple[np.ndarray, xr.DataA
     """The years, and `quantity` by time and any species and members."""
     result, values = chosen(result, quantity)
     values = drawable(result, values, {"time"}, "species", "member")
-    if "species" in values.dims and not is_amount(values) and "species_biomass" in result:
-        values = values.where(living(result)).assign_attrs(values.attrs).rename(values.name)
-    return result["year"].values, values
+    return result["year"].values, values if is_amount(values) else while_alive(result, values)
 
 
 def draw_course(
@@ -165,3 +163,5 @@ def year_axis(ax: Axes, years: np.ndarray) -> None:
     first, last = years.min(), years.max()
     ax.set_xlim((first, last) if last > first else (first - 1, last + 1))
     style.scale(ax, "x", "Year")
+    # Fractions of a year make long labels.
+    ax.locator_params("x", nbins=3 if last - first < 0.9 else 5)

@@ -39,7 +39,13 @@ def temperature_oxygen(
     style.scale(ax, "x", "Temperature (°C)")
     style.scale(ax, "y", "Oxygen (kPa)")
     ax.plot(across, up, color=style.RED, path_effects=outline)
-    ends = {"linestyle": "", "color": "black", "markeredgecolor": "white", "markersize": 8}
+    ends = {
+        "linestyle": "",
+        "color": "black",
+        "clip_on": False,
+        "markeredgecolor": "white",
+        "markersize": 8,
+    }
     marks: list[Line2D] = [
         *ax.plot(across[0], up[0], marker="o", **ends),  # type: ignore[arg-type]
         *ax.plot(across[-1], up[-1], marker="^", **ends),  # type: ignore[arg-type]
@@ -49,13 +55,14 @@ def temperature_oxygen(
         ax.set_xlim(max(across.min() - _COLDER, -3.0), across.max() + _WARMER)
         ax.set_ylim(0.0, 1.15 * max(up.max(), AIR_SATURATION))
         _scope(ax, result)
-        marks.append(Line2D([], [], color=style.YELLOW))
+        marks.append(Line2D([], [], color=style.ORANGE, linestyle="--"))
         names.append("scope of 1")
         style.title(ax, f"{printable(species, style.LONGEST_NAME)} at maturation")
     else:
         ax.set(xlim=style.limits(across), ylim=style.limits(up))
     made = style.named_legend(ax, marks, names, loc="upper right", fontsize="small")
     made.set_frame_on(True)
+    made.get_frame().set_alpha(1.0)
     return ax
 
 
@@ -66,5 +73,5 @@ def _scope(ax: Axes, result: xr.Dataset) -> None:
     colours = style.colour_map("ice")
     mesh = ax.pcolormesh(temperature, oxygen, scope, cmap=colours, norm=norm, rasterized=True)
     if scope.min() < 1 < scope.max():
-        ax.contour(temperature, oxygen, scope, [1.0], colors=style.YELLOW)
+        ax.contour(temperature, oxygen, scope, [1.0], colors=style.ORANGE, linestyles="--")
     style.colour_bar(ax, mesh, "Aerobic scope (supply / resting demand)")

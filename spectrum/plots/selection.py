@@ -23,7 +23,7 @@ Quantity: TypeAlias = str | xr.DataArray
 Data = TypeVar("Data", xr.Dataset, xr.DataArray)
 
 SCARCE = 1e-6
-"""Plots leave out the classes with less than this share of their species' fullest one."""
+"""Plots leave out the largest classes, where they hold less than this share of their species' fullest one."""
 
 
 def whole(result: xr.Dataset) -> xr.Dataset:
@@ -66,7 +66,8 @@ def in_year(result: xr.Dataset, year: float | None) -> xr.Dataset:
 
 def year_text(result: xr.Dataset, record: int = -1) -> str:
     """The year of a record, for a title."""
-    return f"{np.atleast_1d(result['year'].values)[record]:.7g}"
+    year = np.atleast_1d(result["year"].values)[record]
+    return f"{year:.7g}" if year >= 1000 else f"year {year:.6g}"
 
 
 def only(values: Data, species: str | None) -> Data:
@@ -94,16 +95,22 @@ def drawable(
     return values
 
 
-def living(result: xr.Dataset) -> xr.DataArray:
-    """(time, species): whether the species is not extinct."""
-    biomass = pooled(result, variable(result, "species_biomass"), ["time", "species"])
-    return biomass > EXTINCT * biomass.max("time")
+def while_alive(result: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
+    """`values` (time, ...), but NaN once the fish that they describe are extinct."""
+    if "species_biomass" not in result:
+        return values
+    biomass = pooled(result, result["species_biomass"], {"time", "species"} & {*values.dims})
+    alive = biomass.variable > EXTINCT * biomass.variable.max("time")
+    return values.copy(data=values.variable.where(alive).transpose(*values.dims).data)
 
 
 def occupied(result: xr.Dataset, *keep: str) -> xr.DataArray:
     """Whether a class has enough fish to show. `keep` names dimensions besides size."""
     biomass = pooled(result, variable(result, "biomass"), ["size", *keep])
-    return biomass > SCARCE * biomass.max("size")
+    amounts = biomass.transpose(..., "size")
+    # Larvae weigh little, but are many: only the tail beyond the adults is left out.
+    beyond = np.fmax.accumulate(amounts.values[..., ::-1], axis=-1)[..., ::-1]
+    return amounts.copy(data=(beyond > SCARCE * beyond[..., :1]) & (amounts.values > 0))
 
 
 def change_from(values: xr.DataArray, reference: xr.DataArray) -> xr.DataArray:

@@ -94,9 +94,9 @@ def label_of(values: xr.DataArray) -> str:
     return meaning if unit in ("", "1") else f"{meaning} ({unit.replace('degC', '°C')})"
 
 
-def number(value: float, _position: object = None) -> str:
-    """`value` as a tick shows it."""
-    if value == 0 or 1e-3 <= abs(value) < 1e5:
+def number(value: float, large: float) -> str:
+    """`value` as a tick shows it: with a power of ten if it is small, or at least `large`."""
+    if value == 0 or 1e-3 <= abs(value) < large:
         return f"{value:z.8g}".replace("-", "−")
     digits, power = f"{value:.4e}".split("e")
     digits = digits.rstrip("0").rstrip(".").replace("-", "−")
@@ -121,14 +121,14 @@ class _LogTicks(Locator):
 
 
 def _linear_ticks() -> MaxNLocator:
-    return MaxNLocator(5, steps=[1, 2, 5, 10], min_n_ticks=3)
+    return MaxNLocator(6, steps=[1, 2, 5, 10], min_n_ticks=3)
 
 
 def tick(axis: Axis, log: bool = False) -> None:
     """Give `axis` a few ticks with plain labels."""
     axis.set_major_locator(_LogTicks() if log else _linear_ticks())
     axis.set_minor_locator(NullLocator())
-    axis.set_major_formatter(FuncFormatter(number))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 1e4 if log else 1e5)))
 
 
 def scale(ax: Axes, which: Literal["x", "y"], label: str, log: bool = False) -> None:

@@ -216,6 +216,18 @@ class Scenario(RunSettings, Biology):
         given = self.model_dump(mode="json", exclude_unset=True)
         return _with_paths(given, lambda path: os.path.abspath(os.path.expanduser(path)))
 
+    def __repr__(self) -> str:
+        from spectrum.simulation import describe
+
+        return describe.as_text(self)
+
+    __str__ = __repr__
+
+    def _repr_html_(self) -> str:
+        from spectrum.simulation import describe
+
+        return describe.as_html(self)
+
     def input_files(self) -> list[str]:
         """The paths that this scenario reads, with patterns expanded."""
         paths: list[str] = []

@@ -179,7 +179,7 @@ def _estimates(search: Search, found: Found) -> pd.DataFrame:
     logs, spare = found.point.logs, len(found.residuals) - len(found.point.logs)
     inverse, loose = inverse_information(found.jacobian, 1e-6)
     # A misfit beyond the stated errors widens the intervals; a close fit does not narrow them.
-    widening = max(found.residuals @ found.residuals / spare, 1.0) if spare > 0 else 1.0
+    widening = max(float(found.residuals @ found.residuals) / spare, 1.0) if spare > 0 else 1.0
     error = np.where(loose, np.inf, np.sqrt(widening * np.diag(inverse)))
     reach = quantile(np.inf) * error
     at_limit = np.minimum(logs - search.lower, search.upper - logs) < 0.01

@@ -58,7 +58,8 @@ def read_observations(
     known = [*_COMMON, *(name for quantities in tables.values() for name in quantities)]
     for name in {*columns, *units} - set(known):
         raise InputError(f"unknown quantity '{name}'; {suggestion(name, known)}")
-    parts, notes = [], []
+    parts: list[pd.DataFrame] = []
+    notes: list[str] = []
     for kind, source in sources.items():
         if source is None:
             continue

@@ -203,7 +203,7 @@ def _estimates(
 
 def _interval(
     trait: Callable[[Array], Array], best: Array, errors: ClusteredErrors
-) -> dict[str, float]:
+) -> dict[str, Any]:
     """The standard error of `trait`, and its extremes over the coordinates' 95 % ellipsoid."""
     covariance = errors.covariance
     steps = 1e-3 * np.sqrt(np.diag(covariance)) + 1e-9

@@ -16,7 +16,7 @@ PLOTS = {
     **{name: getattr(plots, name) for name in SAME_CALL},
     "by_size": lambda run: plots.by_size(run, "predation_mortality", log=True),
     "against_control": lambda run: plots.against_control(
-        run, run.isel(time=0), diagnostics.adult_weight
+        run, run.isel(time=0, missing_dims="ignore"), diagnostics.adult_weight
     ),
 }
 

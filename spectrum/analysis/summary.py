@@ -1,5 +1,7 @@
 """A short table of what changed in a run."""
 
+from functools import partial
+
 import numpy as np
 import xarray as xr
 
@@ -34,6 +36,8 @@ def summary(result: xr.Dataset) -> str:
     parts = [scope(ends), _table(_water_rows(ends))]
     if "species_biomass" in ends:
         parts.append(_species_table(ends))
+    if "member" in ends.dims:
+        parts.append(_member_table(ends))
     return "\n\n".join(part for part in parts if part)
 
 
@@ -58,7 +62,7 @@ def _water_rows(ends: xr.Dataset) -> list[list[str]]:
         if name in ends:
             values = pooled(ends, ends[name], ["time"]).values
             change = f"{values[-1] - values[0]:+z.2f}" if name == "temperature" else _change(values)
-            label = f"{name.replace('_', ' ')} ({units_of(ends[name])})"
+            label = _heading(ends[name])
             rows.append([label, *(_number(value, 4) for value in values), *[change] * changes])
     return rows
 
@@ -79,14 +83,11 @@ def _species_table(ends: xr.Dataset) -> str:
         columns["adult weight (g)"] = list(map(_amounts, weights))
     if "biomass" in ends and "activity" in ends:
         activity = np.where(alive, by_species(ends["activity"]), np.nan)
-        columns["activity"] = [_shares(pair, ".2f") for pair in activity]
+        columns["activity"] = [_pair(pair, ".2f") for pair in activity]
     if "biomass" in ends and "limiting_factor" in ends:
         limited = by_species(limited_share(ends, by_species=True).sel(factor="oxygen"))
-        columns["oxygen-limited"] = [_shares(x, ".0%") for x in np.where(alive, limited, np.nan)]
-    rows = [list(row) for row in zip(*columns.values(), strict=True)]
-    lines = [_table([list(columns), *rows[:_MOST_ROWS]])]
-    if len(rows) > _MOST_ROWS:
-        lines.append(f"... and {len(rows) - _MOST_ROWS} more species")
+        columns["oxygen-limited"] = [_pair(x, ".0%") for x in np.where(alive, limited, np.nan)]
+    lines = [_listing(columns)]
     for label, gone in (
         ("Extinct (under a millionth of its start)", alive[:, 0] & ~alive[:, -1]),
         ("Absent", ~alive.any(axis=1)),
@@ -96,12 +97,34 @@ def _species_table(ends: xr.Dataset) -> str:
     return "\n".join(lines)
 
 
+def _member_table(ends: xr.Dataset) -> str:
+    columns = {
+        "member": [printable(str(name), 2 * _LONGEST_NAME) for name in ends["member"].values]
+    }
+    for name in ("temperature", "oxygen", "total_biomass"):
+        if name in ends:
+            values = pooled(ends, ends[name], ["time", "member"]).transpose("member", "time").values
+            show = _amounts if name == "total_biomass" else partial(_pair, form=".2f")
+            columns[_heading(ends[name])] = list(map(show, values))
+    return _listing(columns)
+
+
+def _heading(values: xr.DataArray) -> str:
+    return f"{str(values.name).replace('_', ' ')} ({units_of(values)})"
+
+
+def _listing(columns: dict[str, list[str]]) -> str:
+    rows = [list(row) for row in zip(*columns.values(), strict=True)]
+    more = f"\n... and {len(rows) - _MOST_ROWS} more" if len(rows) > _MOST_ROWS else ""
+    return _table([list(columns), *rows[:_MOST_ROWS]]) + more
+
+
 def _amounts(values: Array) -> str:
     text = " -> ".join(_number(value, 3) for value in values)
     return f"{text} {_change(values):>7}" if len(values) > 1 else text
 
 
-def _shares(values: Array, form: str) -> str:
+def _pair(values: Array, form: str) -> str:
     return " -> ".join("-" if np.isnan(value) else format(value, form) for value in values)
 
 

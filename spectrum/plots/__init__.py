@@ -21,6 +21,7 @@ from spectrum.plots.over_time import (
     forcing,
     large_fish_indicator,
     mean_weight,
+    members,
     spectrum_slope,
     time_series,
 )
@@ -44,6 +45,7 @@ __all__ = [
     "large_fish_indicator",
     "limiting_factor",
     "mean_weight",
+    "members",
     "overview",
     "oxygen_budget",
     "sheldon_spectrum",

@@ -108,6 +108,7 @@ def colouring(
         norm, name = Normalize(low, high), "balance" if units_of(values) == "degC" else "balance_r"
     else:
         low, high = style.limits(finite, log, decades=4)
+        low = max(low, 0.0) if (finite >= 0).all() else low
         norm = LogNorm(low, high) if log else Normalize(low, high)
         name = {"degC": "thermal", "kPa": "ice"}.get(units_of(values), "haline")
     ends = ("neither", "min", "max", "both")[(finite < low).any() + 2 * (finite > high).any()]

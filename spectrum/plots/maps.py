@@ -58,13 +58,20 @@ def grid_map(
     return ax
 
 
+def has_map(result: xr.Dataset) -> bool:
+    """Whether `result` is on a grid, and not a place or a line that was selected from one."""
+    return all(
+        name in result.variables and result[name].ndim for name in ("lat", "lon", "cell_area")
+    )
+
+
 def map_fields(
     result: xr.Dataset, values: xr.DataArray, species: str | None, records: Any
 ) -> xr.DataArray:
     """(time, cells): `values` in `records`, of one `species` or pooled over all."""
     cells = [str(name) for name in grid_dimensions(result)]
-    if not cells:
-        raise InputError("a map needs a result on a grid, with its cell_area")
+    if not has_map(result):
+        raise InputError("a map needs a result on a grid, with its lat, lon and cell_area")
     result = result.isel(time=records)
     if "time" in values.dims:
         values = values.isel(time=records)

@@ -7,7 +7,6 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from spectrum.analysis.pooling import grid_dimensions
 from spectrum.analysis.sizes import sheldon_spectrum
 from spectrum.errors import InputError
 from spectrum.plots import maps, over_size, style
@@ -38,7 +37,7 @@ def animation(
     if frames < 2:
         raise InputError(f"frames = {frames}: an animation needs at least 2")
     result = whole(result)
-    gridded = bool(grid_dimensions(result))
+    gridded = maps.has_map(result)
     if quantity is None and gridded:
         quantity = "total_biomass"
     elif quantity is None:

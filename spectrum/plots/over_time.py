@@ -10,7 +10,6 @@ from matplotlib.lines import Line2D
 
 from spectrum.analysis import growth, sizes
 from spectrum.analysis.pooling import is_amount
-from spectrum.analysis.records import species_names
 from spectrum.plots import style
 from spectrum.plots.selection import Quantity, change_from, chosen, drawable, while_alive
 
@@ -32,6 +31,22 @@ def time_series(
     if change:
         values = change_from(values, values.isel(time=0, drop=True))
     return draw_course(years, values, log and not change, legend, ax)
+
+
+def members(
+    result: xr.Dataset,
+    quantity: Quantity = "total_biomass",
+    *,
+    change: bool = False,
+    legend: bool = True,
+    ax: Axes | None = None,
+) -> Axes:
+    """A variable or diagnostic of all fish against time, with a line for each member."""
+    result, values = chosen(result, quantity)
+    values = drawable(result, values, {"time", "member"})
+    if change:
+        values = change_from(values, values.isel(time=0, drop=True))
+    return draw_course(result["year"].values, values, False, legend, ax, lines_of="member")
 
 
 def biomass(
@@ -123,7 +138,12 @@ def course(result: xr.Dataset, quantity: Quantity) -> tuple[np.ndarray, xr.DataA
 
 
 def draw_course(
-    years: np.ndarray, values: xr.DataArray, log: bool, legend: bool, ax: Axes | None
+    years: np.ndarray,
+    values: xr.DataArray,
+    log: bool,
+    legend: bool,
+    ax: Axes | None,
+    lines_of: str = "species",
 ) -> Axes:
     """Draw what `course` gave."""
     ax = style.axes(ax)
@@ -134,12 +154,12 @@ def draw_course(
     ax.set_ylim(low, high)
     style.scale(ax, "y", style.label_of(values), log)
     year_axis(ax, years)
-    if "species" not in values.dims:
+    if lines_of not in values.dims:
         draw_line(ax, years, values, {"color": style.BLUE})
         return ax
-    names = species_names(values)
+    names = [str(name) for name in values[lines_of].values]
     lines = [
-        draw_line(ax, years, values.variable.isel(species=index), look)
+        draw_line(ax, years, values.variable.isel({lines_of: index}), look)
         for index, look in enumerate(style.line_styles(len(names)))
     ]
     if legend:

@@ -60,9 +60,7 @@ def temperature_oxygen(
         style.title(ax, f"{printable(species, style.LONGEST_NAME)} at maturation")
     else:
         ax.set(xlim=style.limits(across), ylim=style.limits(up))
-    made = style.named_legend(ax, marks, names, loc="upper right", fontsize="small")
-    made.set_frame_on(True)
-    made.get_frame().set_alpha(1.0)
+    style.inner_legend(ax, marks, names, "upper right")
     return ax
 
 

@@ -23,7 +23,7 @@ Quantity: TypeAlias = str | xr.DataArray
 Data = TypeVar("Data", xr.Dataset, xr.DataArray)
 
 SCARCE = 1e-6
-"""Plots leave out the largest classes, where they hold less than this share of their species' fullest one."""
+"""Plots leave out the largest classes, below this share of their species' fullest one."""
 
 
 def whole(result: xr.Dataset) -> xr.Dataset:

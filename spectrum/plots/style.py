@@ -195,6 +195,13 @@ def side_legend(ax: Axes, handles: Sequence[Artist], names: Sequence[str]) -> No
         figure.set_figwidth(_SIZE[0] + made.get_window_extent().width / figure.dpi)
 
 
+def inner_legend(ax: Axes, handles: Sequence[Artist], names: Sequence[str], corner: str) -> None:
+    """A short legend in a box within `ax`."""
+    named_legend(ax, handles, names, loc=corner, fontsize="small", framealpha=0.9).set_frame_on(
+        True
+    )
+
+
 def colour_bar(ax: Axes, drawn: ScalarMappable, label: str, extend: str = "neither") -> None:
     """A colour bar to the right of `ax`, as high as it is."""
     bar = ax.figure.colorbar(drawn, cax=ax.inset_axes((1.03, 0.0, 0.04, 1.0)), extend=extend)

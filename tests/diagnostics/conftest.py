@@ -6,7 +6,10 @@ import xarray as xr
 
 import spectrum
 from spectrum import Community, Forcing
+from spectrum.output.variables import VARIABLES
+from spectrum.simulation.scenario import EXAMPLES
 
+EVERYTHING = [name for name, entry in VARIABLES.items() if entry.kind in ("class", "resource")]
 ODD_NAMES = [r"$\frac$ cod_1 <b>", "_hidden", "resource", "Melanogrammus aeglefinus (North Sea)"]
 
 
@@ -42,6 +45,34 @@ RECIPES = {
     "odd": lambda: _run(_odd(), settings={"time.scheme": "second_order"}, warming=2),
     "means": lambda: _run(Community.generic(3), settings={"output.statistic": "mean"}, warming=2),
 }
+
+
+def _grid(**options):
+    path = EXAMPLES / "levitus_temperature.nc"
+    forcing = spectrum.read_grid(path, region=(28, 60, -20, 12)).with_trend(warming=3)
+    settings = {"time.spinup": 5, "output.interval": 2, "output.variables": EVERYTHING}
+    return spectrum.run(
+        Community.generic(2, 10, 1e3), forcing, years=4, settings=settings, **options
+    )
+
+
+def _ensemble():
+    members = [
+        {"name": "$usual$"},
+        {
+            "name": "wasteful",
+            "traits.egestion": 0.35,
+            "traits.prey_ratio": 310,
+            "climate.warming": 2,
+        },
+    ]
+    return spectrum.run(
+        Community.generic(3), years=6, settings={"time.spinup": 10}, members=members
+    )
+
+
+RECIPES.update(grid=_grid, ensemble=_ensemble)
+RECIPES["grids"] = lambda: _grid(sweep={"traits.egestion": [0.2, 0.3]})
 
 
 @pytest.fixture(scope="session")

@@ -33,7 +33,7 @@ def test_an_impossible_range_is_refused(limits):
 
 
 def power_law(six, slope):
-    """`six` with 2 w^slope g in each decade of each species, integrated exactly over the classes."""
+    """`six` with 2 w^slope g in each decade of each species, integrated over the classes."""
     low, high = six.size_bounds.values.T
     exact = 2 * (high**slope - low**slope) / (slope * np.log(10))
     return six.assign(biomass=six.biomass.copy(data=np.broadcast_to(exact, six.biomass.shape)))
@@ -60,7 +60,7 @@ def test_a_power_law_gives_its_slope_and_integrals(six, slope):
 def test_means_of_two_classes(six):
     record = six.isel(time=0, species=0)
     weight, biomass = record["size"].values, xr.zeros_like(record.biomass)
-    biomass[[30, 40]] = 1.0, 3.0
+    biomass[[30, 40]] = [1.0, 3.0]
     assert weight[[30, 40]] == pytest.approx([1, 10])
     record = record.assign(biomass=biomass, maturity=xr.where(record["size"] > 5, 1.0, 0.5))
     assert diagnostics.mean_weight(record) == pytest.approx(4 / (1 + 0.3))

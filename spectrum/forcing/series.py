@@ -62,7 +62,7 @@ class Series:
 
     def sample(self, times: ArrayLike, instant: bool) -> Array:
         """The values at `times` if `instant`, else the means between them."""
-        return self.at(np.round(times, TIME_DECIMALS)) if instant else self.mean(times)
+        return self.at(np.round(np.asarray(times), TIME_DECIMALS)) if instant else self.mean(times)
 
     def mean(self, edges: ArrayLike) -> Array:
         """The mean between each pair of neighbours in `edges` (rising decimal years).

@@ -120,6 +120,19 @@ def all_estimates(rates: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(fits, names=["species", "study"]).reset_index()
 
 
+def lethal_by_shape(rates: pd.DataFrame) -> pd.DataFrame:
+    """Where the usual dome gives a narrow lethal temperature: what other shapes make of it."""
+    rows = {}
+    for species, study, series in long_series(rates):
+        if fit(series).estimates.status["lethal_temperature"] == "given dome_shape":
+            fits = {shape: fit(series, fixed={"dome_shape": shape}) for shape in (0.5, 2.0, 5.0)}
+            rows[species, study] = {
+                **{f"lethal {shape}": f.traits["lethal_temperature"] for shape, f in fits.items()},
+                **{f"scatter {shape}": f.scatter["maximum"] for shape, f in fits.items()},
+            }
+    return pd.DataFrame(rows).T
+
+
 def draw_curves(rates: pd.DataFrame, out: Path) -> None:
     chosen = list(long_series(rates))
     figure, axes = common.panels(-(-len(chosen) // 4), 4, size=(2.5, 1.9))
@@ -177,7 +190,9 @@ def compare_pcrit(rates: pd.DataFrame, pcrit: pd.DataFrame, out: Path) -> pd.Dat
         )
         ratio = (foretold["resting"] / measured.uptake).median()
         checks.append({"species": species, "resting_over_other_source": ratio})
-    pd.DataFrame(checks).dropna().to_csv(out / "units_check.csv", index=False)
+    ratios = pd.DataFrame(checks).set_index("species").dropna()
+    ratios.to_csv(out / "units_check.csv", float_format="%.3g")
+    print(f"Resting rate over the other source's: median {ratios.median().item():.2f}")
     table = pd.concat(rows)
     figure, axes = common.panels(1, 2, size=(3.3, 3.1), sharex=True, sharey=True)
     titles = {"foretold": "From the rates alone", "fitted": "With P50 fitted to each species"}
@@ -203,6 +218,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     identified = estimates[estimates.status == "fitted"].groupby("trait").estimate
     print(f"Identified traits, of {estimates.groupby(['species', 'study']).ngroups} series:")
     print(identified.describe()[["count", "25%", "50%", "75%"]].round(2))
+    print(lethal_by_shape(rates).round(3).to_string())
     draw_curves(rates, out)
     folds = left_out(rates)
     draw_errors(folds, out)

@@ -113,7 +113,8 @@ def calibrate(
     def hold(community: Community) -> Held:
         return Held.of(community, water, timing, None, year)
 
-    _require_observable(hold(community), observations)
+    held = hold(community)
+    _require_observable(held, observations)
     unknowns = _unknowns(fit, community.names, observations)
     prior = None if within is None else np.log(within) / quantile(np.inf)
     search = Search(community, hold, observations, unknowns, prior, trials)
@@ -127,7 +128,7 @@ def calibrate(
     problems = _problems(found, estimates, observations, result)
     for problem in problems:
         warnings.warn(problem, SpectrumWarning, stacklevel=2)
-    notes += _followers(fitted, unknowns) + problems
+    notes += held.place.notes + _followers(fitted, unknowns) + problems
     return Calibration(
         fitted, estimates, observations, found.converged, result, tuple(notes), water, timing
     )
@@ -184,6 +185,9 @@ def _estimates(search: Search, found: Found) -> pd.DataFrame:
     reach = quantile(np.inf) * error
     at_limit = np.minimum(logs - search.lower, search.upper - logs) < 0.01
     identified = (2 * reach <= np.log(_WIDEST_RATIO)) & ~at_limit
+    # A prior narrows every interval, whether or not the observations bear on the trait.
+    from_prior = np.diag(inverse) > (search.prior or np.inf) ** 2 / 2
+    status = np.where(from_prior, "mostly prior", np.where(identified, "fitted", "not identified"))
     with np.errstate(over="ignore"):
         table = {
             "guess": np.exp(search.guess),
@@ -191,7 +195,7 @@ def _estimates(search: Search, found: Found) -> pd.DataFrame:
             "standard_error": np.exp(logs) * error,
             "lower": np.exp(logs - reach),
             "upper": np.exp(logs + reach),
-            "status": np.where(identified, "fitted", "not identified"),
+            "status": status,
         }
     return pd.DataFrame(table, pd.MultiIndex.from_tuples(search.unknowns, names=Unknown._fields))
 
@@ -227,9 +231,11 @@ def _problems(
             f"{worst.quantity} of '{worst.species}', at {worst.fitted / worst.observed:.3g} times "
             "the observed"
         )
-    loose = estimates[estimates.status != "fitted"].reset_index().groupby("trait", sort=False)
+    loose = (
+        estimates[estimates.status == "not identified"].reset_index().groupby("trait", sort=False)
+    )
     if listed := "; ".join(f"{trait} of {', '.join(rows.species)}" for trait, rows in loose):
         problems.append(
-            f"not identified by these observations: {listed}; fit fewer traits, or give `within`"
+            f"not identified by these observations: {listed}; fit fewer, or limit them by `within`"
         )
     return problems

@@ -125,6 +125,11 @@ def fit_physiology(
     errors = ClusteredErrors(solution.jac, solution.fun, rows.individual.to_numpy())
     estimates = _estimates(unknowns, solution.x, errors, rows)
     estimates.loc[estimates.index.isin(list(fixed)), "status"] = "fixed"
+    if list(estimates.status.reindex(["lethal_temperature", "dome_shape"])) == [
+        "fitted",
+        "assumed",
+    ]:
+        estimates.loc["lethal_temperature", "status"] = "given dome_shape"
     problems = _problems(estimates, unknowns, rows)
     if not solution.success:
         problems.insert(0, "the fit did not converge; hold some traits with `fixed`")
@@ -260,6 +265,11 @@ def _problems(estimates: pd.DataFrame, unknowns: Unknowns, rows: pd.DataFrame) -
         problems.append(
             f"not identified by these data: {', '.join(loose)}; use the traits only within "
             f"{temperatures} and {weights}, or give known values in `fixed`"
+        )
+    if (estimates.status == "given dome_shape").any():
+        problems.append(
+            "lethal_temperature and its error hold only for the assumed dome_shape, with which it "
+            "may move by ten degrees; give either in `fixed`, or put dome_shape in `free`"
         )
     if (rows.quantity == "resting").all():
         problems.append("there is no maximum rate or Pcrit, so oxygen supply is not fitted")

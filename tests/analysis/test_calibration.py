@@ -104,6 +104,7 @@ def test_too_many_unknowns_are_not_identified_until_they_have_a_prior(observed):
         assert np.isinf(calibrate(community(), WATER, **options).estimates.standard_error).all()
     held = calibrate(community(), WATER, **options, within=2).estimates
     assert (held.upper / held.estimate).between(1, 2).all()
+    assert "mostly prior" in set(held.status)
 
 
 def test_an_unfinished_search_says_so(observed):

@@ -11,6 +11,8 @@ import pytest
 import spectrum
 from spectrum import InputError, SpectrumWarning, fit_physiology
 
+pytestmark = pytest.mark.filterwarnings("ignore:lethal_temperature and its error")
+
 TRUTH = {
     "metabolism_coefficient": 2.5,
     "metabolism_exponent": 0.82,
@@ -78,7 +80,7 @@ def assert_truth(fit, names=TRUTH):
 @pytest.mark.parametrize("curve", ["exponential", "hyperbolic"])
 def test_exact_data_give_the_traits_back(curve):
     table = made_up(supply_curve=curve)
-    fit = fit_physiology(table, units=UNITS, supply_curve=curve)
+    fit = fit_physiology(table, units=UNITS, supply_curve=curve, fixed={"dome_shape": 2})
     assert fit.converged
     assert_truth(fit)
     again = spectrum.individual(table.weight, table.temperature, supply_curve=curve, **fit.traits)
@@ -132,6 +134,15 @@ def test_a_lethal_temperature_is_not_claimed_from_the_rising_side():
     with pytest.warns(SpectrumWarning, match="not identified.*lethal_temperature"):
         fit = fit_physiology(table, units=UNITS)
     assert fit.estimates.status["activation_energy"] == "fitted"
+
+
+def test_a_lethal_temperature_from_a_wrong_dome_shape_is_warned_of():
+    with pytest.warns(SpectrumWarning, match="only for the assumed dome_shape"):
+        lethal = fit_physiology(made_up(dome_shape=0.8), units=UNITS).estimates.loc[
+            "lethal_temperature"
+        ]
+    assert lethal.lower > TRUTH["lethal_temperature"]
+    assert lethal.status == "given dome_shape"
 
 
 def test_one_temperature_leaves_the_thermal_traits_assumed():
@@ -249,6 +260,8 @@ def test_measured_resting_rates_give_the_regression_line(shared):
     _, exponent, energy = np.linalg.lstsq(np.transpose(terms), np.log(rows.rmr))[0]
     assert fit.traits["metabolism_exponent"] == pytest.approx(exponent, rel=1e-4)
     assert fit.traits["activation_energy"] == pytest.approx(energy, rel=1e-4)
+    community = spectrum.Community.generic(2).with_settings({"traits": fit.traits_with_intake()})
+    assert (spectrum.run(community, years=1).species_biomass > 1e-3).all()
 
 
 def test_the_experiment_scores_a_true_dome_without_error(monkeypatch):

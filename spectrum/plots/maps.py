@@ -119,7 +119,9 @@ def _patches(ax: Axes, result: xr.Dataset, colours: dict[str, Any]) -> Collectio
     if "lat_bounds" not in result.variables or "lon_bounds" not in result.variables:
         area = float(np.clip(6e4 / len(east), 0.5, 100.0))
         zero = np.zeros(len(east))
-        return ax.scatter(east, north, area, zero, "s", linewidths=0, rasterized=True, **colours)
+        return ax.scatter(
+            east, north, area, zero, marker="s", linewidths=0, rasterized=True, **colours
+        )
     corners_north, corners_east = (
         result[name].transpose(*cells, ...).values.reshape(len(east), -1)
         for name in ("lat_bounds", "lon_bounds")

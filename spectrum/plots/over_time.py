@@ -13,6 +13,9 @@ from spectrum.analysis.pooling import is_amount
 from spectrum.plots import style
 from spectrum.plots.selection import Quantity, change_from, chosen, drawable, while_alive
 
+_CROWDED = 250
+"""With more records, which are often months, lines are thinner."""
+
 
 def time_series(
     result: xr.Dataset,
@@ -175,6 +178,8 @@ def draw_line(
         least, most = values.min("member").values, values.max("member").values
         ax.fill_between(years, least, most, color=look["color"], alpha=0.18, linewidth=0)
         values = values.mean("member")
+    if len(years) > _CROWDED:
+        look = {**look, "linewidth": 0.7}
     return ax.plot(years, values.values, marker="o" if len(years) == 1 else "", **look)[0]
 
 

@@ -35,13 +35,15 @@ def overview(result: xr.Dataset) -> Figure:
     import matplotlib.pyplot as plt
 
     result = whole(result)
+    # A notebook's first figure turns on inline display, which leaving rc_context would undo.
+    figure = plt.figure(layout="none")
     with mpl.rc_context(_FONT):
-        return _fill(plt.figure(layout="none"), result)
+        return _fill(figure, result)
 
 
 def save_overview(result: xr.Dataset, path: str | os.PathLike[str]) -> None:
     """Write the `overview` in the format that `path` ends in, whole or not at all."""
-    quick = {"pil_kwargs": {"compress_level": 2}} if Path(path).suffix.lower() == ".png" else {}
+    quick = {"pil_kwargs": {"compress_level": 1}} if Path(path).suffix.lower() == ".png" else {}
     with mpl.rc_context(_FONT), warnings.catch_warnings(), replacing(path) as scratch:
         # A letter that the font lacks shows as a box, which says as much.
         warnings.filterwarnings("ignore", "Glyph .* missing")
@@ -59,6 +61,8 @@ def _fill(figure: Figure, result: xr.Dataset) -> Figure:
     cell = (_LEFT + frame[0] + right, _ABOVE + frame[1] + _BELOW)
     width = columns * cell[0] - right + _RIGHT + _EDGE
     heading = scope(result)
+    if maps.has_map(result):
+        heading = f"Curves are {heading.lower()}"
     top = 0.3 * bool(heading)
     height = top + rows * cell[1] + _add_legend(figure, result, width)
     figure.set_size_inches(width, height)

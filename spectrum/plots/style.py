@@ -5,6 +5,7 @@ Nothing here uses mathtext, which is slow to load and would read a `$` in a name
 
 import math
 import re
+import warnings
 from collections.abc import Sequence
 from typing import Any, Literal
 
@@ -69,7 +70,10 @@ def line_styles(count: int) -> list[dict[str, Any]]:
 
 def colour_map(name: str) -> Colormap:
     """One of cmocean's colour maps."""
-    import cmocean
+    with warnings.catch_warnings():
+        # cmocean builds its maps in a way that matplotlib 3.11 deprecates.
+        warnings.simplefilter("ignore", mpl.MatplotlibDeprecationWarning)
+        import cmocean
 
     return getattr(cmocean.cm, name)
 

@@ -102,7 +102,7 @@ def test_the_summary_has_the_ends_of_the_run(six, reopened):
     assert rows["oxygen"][2:] == ["21", "13.65", "-35.0%"]
     ends = six.isel(time=[0, -1]).sel(species="63g")
     activity = (ends.activity * ends.biomass).sum("size") / ends.species_biomass
-    expected = [*ends.species_biomass, *diagnostics.adult_weight(ends), *activity]
+    expected = np.concatenate([ends.species_biomass, diagnostics.adult_weight(ends), activity])
     shown = [float(rows["63g"][column]) for column in (1, 3, 5, 7, 9, 11)]
     assert shown == pytest.approx(expected, rel=0.005, abs=0.005)
     assert "Extinct" not in text

@@ -52,35 +52,30 @@ def adapt(
         fish = species[i]
         constants = _constants(options, fish, drivers, i)
         speed = options.step * load(drivers, Driver.ADAPTATION, i, 0)
-        if mode != Mode.INSTANT:
-            for p in range(fish.first, fish.end, WIDTH):
-                e, h, m, c, a, base, risk = _stakes(constants, traits, work, sums, i, p)
-                preferred = load(work, Field.PREFERRED, i, p)
-                gradient = activity.fitness_gradient(
-                    preferred, e, h, m, c, a, base, risk, least_production
-                )
-                # Fitness grows with weight; without this, no one rate suits larvae and adults.
-                scale = speed if literal else speed * load(sizes, Size.PER_WEIGHT, 0, p + shift)
-                selection = scale * gradient
-                if stage == Stage.PREDICTOR:
-                    store(work, Field.FIRST_SELECTION, i, p, selection)
-                elif stage == Stage.CORRECTOR:
-                    selection = 0.5 * (selection + load(work, Field.FIRST_SELECTION, i, p))
-                store(work, Field.SELECTION, i, p, selection)
-            for p in range(fish.first, fish.end, WIDTH):
-                proposed = activity.replicator_step(
-                    load(work, start, i, p), load(work, Field.SELECTION, i, p)
-                )
-                store(work, Field.PREFERRED if literal else Field.SELECTION, i, p, proposed)
-        if not literal:
-            for p in range(fish.first, fish.end, WIDTH):
-                best = activity.fittest_activity(*_stakes(constants, traits, work, sums, i, p))
-                if mode == Mode.ADAPTIVE:
-                    best = activity.stop_at(
-                        load(work, start, i, p), load(work, Field.SELECTION, i, p), best
-                    )
-                    best = activity.within_margin(best)
-                store(work, Field.PREFERRED, i, p, best)
+        # Two loops, each with independent chains, let the processor overlap their divisions.
+        for p in range(fish.first, fish.end, WIDTH):
+            e, h, m, c, a, base, risk = _stakes(constants, traits, work, sums, i, p)
+            store(work, Field.FITTEST, i, p, activity.fittest_activity(e, h, m, c, a, base, risk))
+            preferred = load(work, Field.PREFERRED, i, p)
+            gradient = activity.fitness_gradient(
+                preferred, e, h, m, c, a, base, risk, least_production
+            )
+            # Fitness grows with weight; without this, no one rate suits larvae and adults.
+            scale = speed if literal else speed * load(sizes, Size.PER_WEIGHT, 0, p + shift)
+            selection = scale * gradient
+            if stage == Stage.PREDICTOR:
+                store(work, Field.FIRST_SELECTION, i, p, selection)
+            elif stage == Stage.CORRECTOR:
+                selection = 0.5 * (selection + load(work, Field.FIRST_SELECTION, i, p))
+            store(work, Field.SELECTION, i, p, selection)
+        for p in range(fish.first, fish.end, WIDTH):
+            preferred = fittest = load(work, Field.FITTEST, i, p)
+            if mode != Mode.INSTANT:
+                before = load(work, start, i, p)
+                preferred = activity.replicator_step(before, load(work, Field.SELECTION, i, p))
+                if not literal:
+                    preferred = activity.within_margin(activity.stop_at(before, preferred, fittest))
+            store(work, Field.PREFERRED, i, p, preferred)
 
 
 @compiled

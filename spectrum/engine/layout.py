@@ -100,6 +100,7 @@ class Field(_Index):
     BASE_RISK = auto()
     FORAGING_RISK = auto()
     SELECTION = auto()
+    FITTEST = auto()
     KEPT = auto()
     GAINED = auto()
     ACTIVE_FISHING = auto()

@@ -2,7 +2,7 @@
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from spectrum.analysis.records import labelled, record_by_record, size_bounds, variables
 from spectrum.analysis.run_traits import trait
@@ -57,7 +57,7 @@ def growth_curves(result: xr.Dataset, ages: ArrayLike | None = None) -> xr.DataA
     return labelled(weight, "weight_at_age", "Weight", "g")
 
 
-def _pick(values: Array, index: Array) -> Array:
+def _pick(values: Array, index: NDArray[np.intp]) -> Array:
     return np.take_along_axis(values, index[..., None], axis=-1)[..., 0]
 
 

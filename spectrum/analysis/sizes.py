@@ -50,7 +50,8 @@ def spectrum_slope(
         return over_sizes(result, values.where(held, 0.0), smallest, largest)
 
     classes = total(xr.ones_like(spectrum))
-    log_weight = np.log(result["size"]) - ratio(total(np.log(result["size"])), classes)
+    log_size = xr.DataArray(np.log(result["size"].values), dims="size")
+    log_weight = log_size - ratio(total(log_size), classes)
     spread = total(log_weight**2)
     # One class has no slope, but rounding can leave it a little spread.
     slope = total(log_weight * np.log(spectrum.where(held))) / spread.where(spread > 1e-20)

@@ -23,7 +23,7 @@ def class_shares(
     start, end = np.asarray(smallest, dtype=float), np.asarray(largest, dtype=float)
     if not np.all((start >= 0) & (start <= end)):
         raise InputError(
-            f"a range of weights needs 0 <= smallest <= largest (g), not {smallest} to {largest}"
+            f"a range of weights needs 0 <= smallest <= largest (g), not {start} to {end}"
         )
 
     def share_below(weight: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -44,4 +44,4 @@ def size_integral(
     `per_class` is an amount in each class, such as `biomass`, and not a density. NaN stays NaN.
     """
     shares = class_shares(bounds, smallest, largest)
-    return np.asarray(np.einsum("...c,...c->...", per_class, shares, dtype=np.float64))
+    return np.asarray(np.einsum("...c,...c->...", np.asarray(per_class, dtype=float), shares))

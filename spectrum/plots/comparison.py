@@ -56,7 +56,7 @@ def _same_years(result: xr.Dataset, control: xr.Dataset) -> tuple[xr.Dataset, xr
     if control.sizes["time"] == 1:
         return result, control
     years = [run["year"].values.round(6) for run in (result, control)]
-    _, ours, theirs = np.intersect1d(*years, return_indices=True)
+    _, ours, theirs = np.intersect1d(years[0], years[1], return_indices=True)
     if not len(ours):
         spans = [f"{each[0]:g} to {each[-1]:g}" for each in years]
         raise InputError(

@@ -54,7 +54,7 @@ def size_time(
     values = values.copy(data=values.variable.where(shown.variable).data)
     values = values if change else while_alive(result, values)
     ax, bounds = style.axes(ax), size_bounds(result)
-    ax.set_ylim(weight_range(result, values))
+    style.reach(ax, "y", weight_range(result, values), log=True)
     style.scale(ax, "y", "Weight (g)", log=True)
     colours, extend = colouring(values, log, cmap)
     edges = cell_edges(result["year"].values), np.append(bounds[:, 0], bounds[-1, 1])

@@ -60,7 +60,7 @@ def sheldon_spectrum(
     totals = spectra.sum("species").transpose("time", "size")
     ax, weight = style.axes(ax), result["size"].values
     low, high = style.limits(totals, log=True, decades=SPECTRUM_DECADES)
-    ax.set_ylim(min(low, high * 10**-SPECTRUM_DECADES), high)
+    style.reach(ax, "y", (min(low, high * 10**-SPECTRUM_DECADES), high), log=True)
     style.scale(ax, "y", style.label_of(spectra), log=True)
     weight_axis(ax, result, totals.where(totals > low))
     lines = species_lines(ax, weight, spectra.isel(time=1).where(lambda values: values > 0))
@@ -117,7 +117,8 @@ def growth_curves(
     ages = oldest * np.linspace(0.0, 1.0, 60) ** 2
     weight = drawable(record, growth.growth_curves(record, ages), {"species", "age"})
     ax = style.axes(ax)
-    ax.set(xlim=(0.0, oldest), ylim=style.limits(weight, log=True, decades=12))
+    style.reach(ax, "x", (0.0, oldest))
+    style.reach(ax, "y", style.limits(weight, log=True, decades=12), log=True)
     style.scale(ax, "x", "Age (year)")
     style.scale(ax, "y", style.label_of(weight), log=True)
     species_lines(ax, ages, weight, legend)
@@ -136,7 +137,7 @@ def profile(record: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
 def frame(ax: Axes, result: xr.Dataset, values: xr.DataArray, log: bool) -> None:
     """Set up both axes for `values` against weight."""
     decades = SPECTRUM_DECADES + 1 if values.name in ("biomass", "sheldon_spectrum") else 30
-    ax.set_ylim(style.limits(values, log, decades))
+    style.reach(ax, "y", style.limits(values, log, decades), log)
     style.scale(ax, "y", style.label_of(values), log)
     weight_axis(ax, result, values)
 
@@ -167,7 +168,7 @@ def weight_range(result: xr.Dataset, values: xr.DataArray) -> tuple[float, float
 
 def weight_axis(ax: Axes, result: xr.Dataset, values: xr.DataArray) -> None:
     """Make the horizontal axis that of weight, as far as `values` reach."""
-    ax.set_xlim(weight_range(result, values))
+    style.reach(ax, "x", weight_range(result, values), log=True)
     style.scale(ax, "x", "Weight (g)", log=True)
     if not np.isfinite(values.values).any():
         note = ax.text(0.5, 0.5, "no fish", color=style.GREY, ha="center", transform=ax.transAxes)

@@ -123,13 +123,13 @@ def forcing(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     series = [course(result, name) for name in ("temperature", "oxygen")]
     ax = style.axes(ax)
     right: Any = ax.twinx()
+    year_axis(ax, series[0][0])
     looks = ({"color": style.RED}, {"color": style.BLUE, "linestyle": "--"})
     for side, (years, values), look in zip((ax, right), series, looks, strict=True):
-        draw_line(side, years, values, look)
+        style.reach(side, "y", style.limits(values))
         style.scale(side, "y", style.label_of(values))
-        side.set_ylim(style.limits(values))
         side.yaxis.label.set_color(look["color"])
-    year_axis(ax, years)
+        draw_line(side, years, values, look)
     return ax
 
 
@@ -152,11 +152,12 @@ def draw_course(
     ax = style.axes(ax)
     low, high = style.limits(values, log)
     if values.name == "change":
-        ax.axhline(0.0, color=style.PALE, linewidth=1.0, zorder=0)
         low, high = min(low, -0.01), max(high, 0.01)
-    ax.set_ylim(low, high)
+    style.reach(ax, "y", (low, high), log)
     style.scale(ax, "y", style.label_of(values), log)
     year_axis(ax, years)
+    if values.name == "change":
+        ax.axhline(0.0, color=style.PALE, linewidth=1.0, zorder=0)
     if lines_of not in values.dims:
         draw_line(ax, years, values, {"color": style.BLUE})
         return ax
@@ -186,7 +187,7 @@ def draw_line(
 def year_axis(ax: Axes, years: np.ndarray) -> None:
     """Make the horizontal axis that of `years`."""
     first, last = years.min(), years.max()
-    ax.set_xlim((first, last) if last > first else (first - 1, last + 1))
+    style.reach(ax, "x", (first, last) if last > first else (first - 1, last + 1))
     style.scale(ax, "x", "Year")
     # Fractions of a year make long labels.
     ax.locator_params("x", nbins=3 if last - first < 0.9 else 5)

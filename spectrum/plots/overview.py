@@ -7,6 +7,7 @@ import math
 import os
 import warnings
 from pathlib import Path
+from typing import Any
 
 import matplotlib as mpl
 import xarray as xr
@@ -27,7 +28,13 @@ _LEFT, _RIGHT, _ABOVE, _BELOW = 0.9, 0.55, 0.4, 0.55
 _EDGE = 0.45
 """More room on the right of the page, and of a map, for a colour bar."""
 _LEGEND_ROW, _LETTER, _HANDLE = 0.2, 0.085, 0.65
-_FONT = {"font.size": 9.0, "axes.labelsize": "medium", "legend.fontsize": "medium"}
+_FONT: Any = {
+    "font.size": 9.0,
+    "axes.labelsize": "medium",
+    "legend.fontsize": "medium",
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
+}
 
 
 def overview(result: xr.Dataset) -> Figure:
@@ -36,7 +43,7 @@ def overview(result: xr.Dataset) -> Figure:
 
     result = whole(result)
     # A notebook's first figure turns on inline display, which leaving rc_context would undo.
-    figure = plt.figure(layout="none")
+    figure = plt.figure()
     with mpl.rc_context(_FONT):
         return _fill(figure, result)
 
@@ -47,11 +54,12 @@ def save_overview(result: xr.Dataset, path: str | os.PathLike[str]) -> None:
     with mpl.rc_context(_FONT), warnings.catch_warnings(), replacing(path) as scratch:
         # A letter that the font lacks shows as a box, which says as much.
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = _fill(Figure(layout="none"), whole(result))
+        figure = _fill(Figure(), whole(result))
         figure.savefig(scratch, format=Path(path).suffix[1:].lower() or "png", dpi=100, **quick)  # type: ignore[arg-type]
 
 
 def _fill(figure: Figure, result: xr.Dataset) -> Figure:
+    figure.set_layout_engine(None)
     panels = panels_of(result)
     if not panels:
         raise InputError("the result has nothing to draw; keep its total_biomass")

@@ -92,7 +92,9 @@ def label_of(values: xr.DataArray) -> str:
     """The meaning of `values` with their unit, as an axis shows it."""
     name = str(values.name or "value")
     meaning = _SHORT_NAMES.get(name) or values.attrs.get("long_name") or name
-    if len(meaning) > 36 and name != "change":
+    if name == "limited_share" and "factor" in values.coords and values["factor"].ndim == 0:
+        meaning = f"Share of biomass limited by {values['factor'].item()}"
+    elif len(meaning) > 36 and name != "change":
         meaning = name.replace("_", " ").capitalize()
     unit = re.sub(r"(?<=[a-z])-?\d", lambda power: power[0].translate(_RAISED), units_of(values))
     return meaning if unit in ("", "1") else f"{meaning} ({unit.replace('degC', '°C')})"
@@ -157,6 +159,16 @@ def limits(values: Any, log: bool = False, decades: float = 6.0) -> tuple[float,
         return low / room, high * room
     room = max(0.05 * (high - low), 0.01 * max(abs(low), abs(high))) or 1.0
     return low - room, high + room
+
+
+def reach(ax: Axes, which: Literal["x", "y"], ends: tuple[float, float], log: bool = False) -> None:
+    """Make one axis span `ends`, and whatever it shows already, here or on axes that share it."""
+    low, high = ends
+    if ax.has_data() or not getattr(ax, f"get_autoscale{which}_on")():
+        before = getattr(ax, f"get_{which}lim")()
+        low = low if log and min(before) <= 0 else min(low, *before)
+        high = max(high, *before)
+    ax.set(**{f"{which}lim": (low, high)})
 
 
 def sample(count: int) -> list[int]:

@@ -79,6 +79,15 @@ def test_a_plot_draws_its_numbers_on_the_given_axes(six, reopened):
     assert np.isnan(drawn[-1])
 
 
+@pytest.mark.parametrize("draw", [plots.biomass, plots.time_series, plots.growth_curves])
+def test_a_second_plot_hides_nothing_of_the_first(six, results, draw):
+    _, (left, right) = plt.subplots(1, 2, sharex=True, sharey=True)
+    before = draw(six, ax=left).viewLim.frozen()
+    draw(results("one"), ax=right)
+    draw(results("one"), ax=left)
+    assert (left.viewLim.min <= before.min).all() and (left.viewLim.max >= before.max).all()
+
+
 def test_a_selection_of_a_diagnostic_is_drawn(six):
     weight = diagnostics.adult_weight(six).sel(species="63g").isel(time=slice(2, 9))
     (line,) = plots.time_series(six, weight).lines

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from spectrum.forcing.grid import read_grid
     from spectrum.forcing.read import read_forcing
     from spectrum.output.files import open_result
+    from spectrum.output.isimip.writer import write_isimip
     from spectrum.simulation.run import run, run_scenario
 
 __all__ = [
@@ -44,6 +45,7 @@ __all__ = [
     "stability",
     "steady_state",
     "webs",
+    "write_isimip",
 ]
 
 # Each name is imported when first used, so that `spectrum --help` loads no numerical library.
@@ -60,6 +62,7 @@ _HOMES = {
     "read_grid": "forcing.grid",
     "run": "simulation.run",
     "run_scenario": "simulation.run",
+    "write_isimip": "output.isimip.writer",
     "stability": "analysis.stability",
     "steady_state": "analysis.steady",
 }

@@ -9,6 +9,7 @@ import click
 from spectrum._version import __version__
 from spectrum.cli.forcing import forcing
 from spectrum.cli.individual import individual
+from spectrum.cli.isimip import isimip
 from spectrum.cli.plot import plot
 from spectrum.cli.run import run
 from spectrum.cli.steady import steady
@@ -28,6 +29,7 @@ commands.add_command(steady)
 commands.add_command(plot)
 commands.add_command(forcing)
 commands.add_command(individual)
+commands.add_command(isimip)
 
 
 def main() -> None:

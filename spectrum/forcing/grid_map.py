@@ -97,4 +97,6 @@ def describe_grid(
         latitude, longitude = map(cut, geometry.centres())
         if north is not None and east is not None:
             north, east = cut(north), cut(east)
+            # On the same side of the date line as their centre.
+            east = east - 360 * np.round((east - longitude[..., np.newaxis]) / 360)
     return Grid(geometry.kind, dims, latitude, longitude, north, east, cut(area))

@@ -89,37 +89,5 @@ def about_member(name: str | None) -> Iterator[None]:
         raise InputError(f"member '{name}': {error}") from None
 
 
-def joint_settings(members: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
-    """One scenario for all `members`: the first one's, and how each departs from it."""
-    base = _common(list(members.values()))
-    listed = [{"name": name, **_departures(own, base)} for name, own in members.items()]
-    return {**base, "ensemble": {"members": listed}}
-
-
-def member_settings(joint: Mapping[str, Any], name: str) -> dict[str, Any]:
-    """The reverse of `joint_settings`, for one member."""
-    own = next(member for member in joint["ensemble"]["members"] if member["name"] == name)
-    merged = merge({**joint, "ensemble": None}, own)
-    return {key: value for key, value in merged.items() if key not in ("ensemble", "name")}
-
-
-def _common(tables: list[Any]) -> Any:
-    """The first of `tables`, less the keys that another lacks, as no change can remove a key."""
-    if not all(isinstance(table, Mapping) for table in tables):
-        return tables[0]
-    keys = [key for key in tables[0] if all(key in table for table in tables)]
-    return {key: _common([table[key] for table in tables]) for key in keys}
-
-
-def _departures(own: Mapping[str, Any], base: Mapping[str, Any]) -> dict[str, Any]:
-    return {
-        key: _departures(value, base[key])
-        if isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
-        else value
-        for key, value in own.items()
-        if key not in base or base[key] != value
-    }
-
-
 def _label(value: Any) -> str:
     return f"{value:.12g}" if isinstance(value, float) else str(value)

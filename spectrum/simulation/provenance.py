@@ -1,6 +1,5 @@
 """The whole scenario of a run, as its result stores it."""
 
-import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,8 +7,7 @@ import xarray as xr
 
 from spectrum.community.community import Community
 from spectrum.forcing.climate import Climate
-from spectrum.output.files import check_format
-from spectrum.simulation.ensemble import member_settings
+from spectrum.output.stored_settings import settings_of
 from spectrum.simulation.restart import Restart
 from spectrum.simulation.schedule import Schedule
 from spectrum.simulation.settings import RunSettings
@@ -48,15 +46,6 @@ def full_settings(
         "further_climates": changes[1:],
         **run,
     }
-
-
-def settings_of(result: xr.Dataset) -> dict[str, Any]:
-    """The scenario that gave `result`, or the one member that was selected from it."""
-    check_format(result, "this Dataset")
-    settings: dict[str, Any] = json.loads(result.attrs["settings"])
-    if "ensemble" in settings and "member" in result.coords and result["member"].size == 1:
-        return member_settings(settings, str(result["member"].values.item()))
-    return settings
 
 
 def community_of(result: xr.Dataset) -> Community:

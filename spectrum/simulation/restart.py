@@ -15,8 +15,8 @@ from spectrum.engine.engine import State
 from spectrum.errors import InputError, suggestion
 from spectrum.forcing.series import Array
 from spectrum.output.files import check_format, open_result
+from spectrum.output.stored_settings import member_settings
 from spectrum.simulation.drivers import Baseline
-from spectrum.simulation.ensemble import member_settings
 from spectrum.simulation.model import Model, Snapshot
 
 _CLASSES = ("species", "size")
@@ -142,7 +142,8 @@ class Restart:
             raise InputError(
                 f"{self.name} holds no state to restart from; copies made with xarray or cdo lose it"
             ) from None
-        state = state.assign_coords(species=species).assign_attrs(settings=json.dumps(settings))
+        state = state.assign_coords(species=species)
+        state.attrs |= {**self.result.attrs, "settings": json.dumps(settings), **state.attrs}
         state.encoding["source"] = path
         return type(self)(self.name, state)
 

@@ -18,6 +18,7 @@ from spectrum.forcing.climate import Climate
 from spectrum.forcing.forcing import Forcing
 from spectrum.forcing.options import ReadOptions
 from spectrum.forcing.series import Series
+from spectrum.output.isimip.protocol import RUN_OUTPUT
 from spectrum.settings import Section, flatten, merge, nest, setting
 from spectrum.simulation.ensemble import Ensemble, Variant, about_member
 from spectrum.simulation.preparation import AnyForcing
@@ -199,6 +200,8 @@ class Scenario(RunSettings, Biology):
         for key, other in (("years", "end"), ("end", "years")):
             if _has(changes, "time", key) and _has(base, "time", other):
                 del base["time"][other]
+        if _has(changes, "output", "isimip") and isinstance(base.get("output"), Mapping):
+            base["output"] = {key: x for key, x in base["output"].items() if key not in RUN_OUTPUT}
         values = merge(base, changes)
         version = values.get("format", SCENARIO_FORMAT)
         if isinstance(version, int) and version > SCENARIO_FORMAT:

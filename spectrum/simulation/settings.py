@@ -1,7 +1,7 @@
 """The settings of a run: its time and its output."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -9,6 +9,7 @@ from pydantic import field_validator, model_validator
 
 from spectrum.community.community import Community
 from spectrum.errors import InputError, suggestion
+from spectrum.output.isimip.protocol import RUN_OUTPUT
 from spectrum.output.variables import ALWAYS, RANGE_VARIABLES, VARIABLES
 from spectrum.settings import Section, setting
 
@@ -62,6 +63,10 @@ class Time(Section):
         return self
 
 
+def _listed(given: Any) -> Any:
+    return [name.strip() for name in given.split(",")] if isinstance(given, str) else given
+
+
 class Output(Section):
     """What a run saves."""
 
@@ -75,6 +80,16 @@ class Output(Section):
     )
     restart: bool = setting(True, "Whether a grid's or an ensemble's result holds its end state")
     compression: int = setting(0, "zlib level of a grid's or an ensemble's variables", ge=0, le=9)
+    isimip: bool = setting(False, "Save what `spectrum isimip` needs: monthly means, in its bins")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _for_isimip(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping) or given.get("isimip") is not True:
+            return given
+        asked = _listed(given.get("variables")) or ()
+        variables = list(dict.fromkeys([*asked, *RUN_OUTPUT["variables"]]))
+        return {**RUN_OUTPUT, **given, "variables": variables}
 
     @field_validator("weight_ranges", mode="before")
     @classmethod
@@ -95,7 +110,7 @@ class Output(Section):
     @field_validator("variables", mode="before")
     @classmethod
     def _known(cls, given: Any) -> Any:
-        names = [name.strip() for name in given.split(",")] if isinstance(given, str) else given
+        names = _listed(given)
         for name in names if isinstance(names, list | tuple) else ():
             if name not in (known := [*VARIABLES, *RANGE_VARIABLES]):
                 raise ValueError(f"unknown variable '{name}'; {suggestion(str(name), known)}")
@@ -105,6 +120,11 @@ class Output(Section):
     def _can_be_averaged(self) -> Self:
         if self.statistic == "mean" and "limiting_factor" in (self.variables or ()):
             raise ValueError("limiting_factor is a category and has no mean")
+        if self.isimip:
+            needed = Output.model_validate(RUN_OUTPUT)
+            for key in ("interval", "statistic", "weight_ranges"):
+                if getattr(self, key) != getattr(needed, key):
+                    raise ValueError(f"isimip = true decides output.{key}; leave one of them out")
         for name in RANGE_VARIABLES.keys() & (self.variables or ()):
             if not self.weight_ranges:
                 raise ValueError(f"{name} needs output.weight_ranges")

@@ -12,8 +12,9 @@ from spectrum.forcing.forcing import Forcing
 from spectrum.forcing.grid_map import Grid
 from spectrum.output import dataset
 from spectrum.output.maps import grid_variables
+from spectrum.output.stored_settings import joint_settings
 from spectrum.output.variables import DIMENSIONS, ON_A_GRID, VARIABLES, entry_of
-from spectrum.simulation.ensemble import about_member, joint_settings
+from spectrum.simulation.ensemble import about_member
 from spectrum.simulation.gridded.member import Member
 from spectrum.simulation.settings import chosen_variables, range_variables
 

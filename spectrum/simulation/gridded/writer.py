@@ -32,6 +32,7 @@ class Writer:
         first = layouts[0].member
         grid = grid_of(first)
         self._map_size = 1 if grid is None else math.prod(grid.shape)
+        self._doubts: dict[str, list[str]] = {}
         self._records, self._written = first.schedule.records, 0
         largest = max(map(math.prod, layouts[0].recorded.values())) * self._map_size
         self._at_once = min(max(int(_VALUES_AT_ONCE / largest), 1), _RECORDS_AT_ONCE)
@@ -63,6 +64,9 @@ class Writer:
             note if len(names) >= len(self._layouts) else f"{_some(names)}: {note}"
             for note, names in notes.items()
         ]
+        for first, *others in self._doubts.values():
+            more = f" (likewise in {len(others)} more members)" * bool(others)
+            warnings.warn(first + more, SpectrumWarning, stacklevel=2)
         self._file.describe({"comment": "\n".join(lines)})
 
     def _copy(self, number: int, name: str, records: slice) -> None:
@@ -107,7 +111,7 @@ class Writer:
                 file.add_to_group(group, name, sizes, about, part.cells.start, values)
 
     def _findings(self, layout: Layout) -> Iterator[str]:
-        """Notes on the spin-up and on the end. What may mislead is a warning too."""
+        """Notes on the spin-up and on the end. What may mislead is kept for a warning."""
         member = layout.member
 
         def of_all(name: str) -> Array:
@@ -125,7 +129,7 @@ class Writer:
             yield f"spun up for {least:g}{f' to {most:g}' * int(most > least)} years"
         if member.spinup is None and unsettled.any():
             problem = f"had not settled after {LONGEST_SPINUP} years of spin-up {among(unsettled)}"
-            warnings.warn(f"the community {problem}; it may cycle", SpectrumWarning, stacklevel=2)
+            self._doubts.setdefault("", []).append(f"the community {problem}; it may cycle")
         emptied = (of_all("end_biomass") < EMPTY) * 1.0
         if not isinstance(member.forcing, Forcing):
             counts = [f"{member.forcing.counts.get('anoxic', 0)} anoxic at the start"]
@@ -135,7 +139,7 @@ class Writer:
             yield f"cells: {', '.join(counts)}"
         for species, cells in zip(member.community.names, of_all("crowded").T, strict=True):
             if cells.any():
-                warnings.warn(crowding(species, f" {among(cells)}"), SpectrumWarning, stacklevel=2)
+                self._doubts.setdefault(species, []).append(crowding(species, f" {among(cells)}"))
 
 
 def _some(names: Sequence[str | None]) -> str:

@@ -1,0 +1,1 @@
+"""Files for FishMIP, in the format of ISIMIP3a and ISIMIP3b."""

@@ -190,4 +190,4 @@ def year_axis(ax: Axes, years: np.ndarray) -> None:
     style.reach(ax, "x", (first, last) if last > first else (first - 1, last + 1))
     style.scale(ax, "x", "Year")
     # Fractions of a year make long labels.
-    ax.locator_params("x", nbins=3 if last - first < 0.9 else 5)
+    ax.locator_params("x", nbins=3 if last - first < 0.9 else 5, min_n_ticks=2)

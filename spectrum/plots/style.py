@@ -172,8 +172,9 @@ def reach(ax: Axes, which: Literal["x", "y"], ends: tuple[float, float], log: bo
 
 
 def sample(count: int) -> list[int]:
-    """Which of `count` entries are named."""
-    return [round(index) for index in np.linspace(0, count - 1, min(count, MOST_ENTRIES))]
+    """Which of `count` entries are named. The last two, which may be totals, always are."""
+    spread = np.linspace(0, count - 2, min(count, MOST_ENTRIES) - 1)
+    return [*(round(index) for index in spread), count - 1]
 
 
 def named_legend(

@@ -53,6 +53,8 @@ class Held:
         """
         if year is not None and not math.isfinite(year):
             raise InputError(f"the year of the conditions must be a number, not {year}")
+        output = settings.output.model_copy(update={"statistic": "snapshot"})
+        settings = settings.model_copy(update={"output": output})
         with warnings.catch_warnings():
             # What the forcing does in the course of a run is of no concern here.
             warnings.simplefilter("ignore", SpectrumWarning)
@@ -77,6 +79,11 @@ class Held:
                 notes.append(
                     f"the trend has not begun in {when:g}; for a later year, use --conditions-of"
                 )
+            if _changes(climate) and climate.shape == "ramp" and not _dated(climate):
+                notes.append(
+                    "the trend has no dates, so it counts in full; "
+                    "for the equilibrium before it, set climate.start"
+                )
             if climate.events or climate.seasonal_temperature or climate.seasonal_oxygen:
                 notes.append("an equilibrium leaves out the seasons and events of [climate]")
         constant = _constant(run.forcing, first, count, notes)
@@ -88,12 +95,7 @@ class Held:
             end=None,
             steps_per_year=run.schedule.steps_per_year,
         )
-        output = settings.output.model_copy(update={"statistic": "snapshot"})
-        place = Place.prepare(
-            _with_effort_of(community, when, notes),
-            constant,
-            lasting.model_copy(update={"output": output}),
-        )
+        place = Place.prepare(_with_effort_of(community, when, notes), constant, lasting)
         place.notes = notes
         conditions = place.forcing.conditions(np.array([when]), place.model.habitats, instant=True)
         start = (
@@ -140,10 +142,14 @@ def _changes(climate: Climate) -> bool:
     return any(getattr(climate, name) for name in Change.model_fields)
 
 
+def _dated(climate: Climate) -> bool:
+    return climate.start is not None or climate.end is not None
+
+
 def _step(given: Climate, timed: Climate, when: float) -> Climate:
     """The change that `given` has made by the year `when`, as a step with no date."""
     share = 1.0
-    if given.start is not None or given.end is not None:
+    if _dated(given):
         unit = Climate(warming=1.0, shape=timed.shape, start=timed.start, end=timed.end)
         share = float(unit.departures(np.array([when]), instant=True)[0][0])
     reached = {name: share * getattr(given, name) for name in Change.model_fields}

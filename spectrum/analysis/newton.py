@@ -28,8 +28,8 @@ _AT_ONCE = 1e6
 _ROUNDING = 1e-13
 _VANISHED = 1e-6
 """A species that Newton's method cuts to this share of its biomass is tried at zero."""
-_RARE = 1e-20
-_INVASION_YEARS, _INVASION_ROUNDS = 20.0, 40
+_RARE = 1e-50
+_INVASION_YEARS, _INVASION_ROUNDS = 10.0, 80
 
 
 class Solution(NamedTuple):

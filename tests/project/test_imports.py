@@ -1,0 +1,36 @@
+"""The package's parts import one way, in the order that docs/architecture.md gives."""
+
+import ast
+import re
+from pathlib import Path
+
+import pytest
+
+import spectrum
+
+PACKAGE = Path(spectrum.__file__).parent
+MANUAL = (Path(__file__).parents[2] / "docs/architecture.md").read_text(encoding="utf-8")
+ORDER = re.findall(r"^\| `(\w+)(?:/|\.py)` \|", MANUAL, re.MULTILINE)
+STRICTER = {"physiology": set(), "engine": {"physiology"}}
+
+
+def imports_of(part):
+    files = [PACKAGE / f"{part}.py"] if (PACKAGE / f"{part}.py").exists() else (PACKAGE / part).rglob("*.py")
+    names = set()
+    for node in (node for file in files for node in ast.walk(ast.parse(file.read_text(encoding="utf-8")))):
+        if isinstance(node, ast.Import):
+            names |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, "imports are absolute"
+            names |= {f"{node.module}.{alias.name}" for alias in node.names}
+    return {(name + ".").split(".")[1] for name in names if name.split(".")[0] == "spectrum"} - {part}
+
+
+def test_the_manual_lists_every_part():
+    parts = {path.stem for path in PACKAGE.iterdir() if path.suffix == ".py" or (path / "__init__.py").exists()}
+    assert sorted(ORDER) == sorted(parts - {"__init__"})
+
+
+@pytest.mark.parametrize("part", ORDER)
+def test_a_part_imports_only_those_above_it(part):
+    assert imports_of(part) <= STRICTER.get(part, set(ORDER[: ORDER.index(part)]))

@@ -18,7 +18,9 @@ GENERATED = "This page is made from the code by `python docs/make_reference.py`.
 
 def table(header: list[str], rows: list[list[str]]) -> str:
     lines = [header, ["---"] * len(header), *rows]
-    return "\n".join("| " + " | ".join(cell.replace("|", "\\|") for cell in line) + " |" for line in lines)
+    return "\n".join(
+        "| " + " | ".join(cell.replace("|", "\\|") for cell in line) + " |" for line in lines
+    )
 
 
 def choices(annotation: typing.Any) -> list[str]:
@@ -33,7 +35,9 @@ def keys(section: type[Section], only: typing.Container[str] | None = None) -> s
         if only is not None and name not in only:
             continue
         unset = field.default in (None, (), {}) or isinstance(field.default, Section)
-        default = "required" if field.is_required() else "" if unset else f"`{json.dumps(field.default)}`"
+        default = (
+            "required" if field.is_required() else "" if unset else f"`{json.dumps(field.default)}`"
+        )
         options = choices(field.annotation)
         meaning = field.description + (f". One of {', '.join(options)}" if len(options) > 1 else "")
         rows.append([f"`{name}`", default, field.json_schema_extra["unit"], meaning])
@@ -41,7 +45,11 @@ def keys(section: type[Section], only: typing.Container[str] | None = None) -> s
 
 
 def settings_page() -> str:
-    groups = {name: field for name, field in Scenario.model_fields.items() if isinstance(field.default, Section)}
+    groups = {
+        name: field
+        for name, field in Scenario.model_fields.items()
+        if isinstance(field.default, Section)
+    }
     own = set(Species.model_fields) - set(Animal.model_fields)
     parts = [
         "# Settings",
@@ -53,7 +61,11 @@ def settings_page() -> str:
     for name, field in groups.items():
         parts += [f"## `[{name}]`", f"{field.description}.", keys(type(field.default))]
     for title, section, only in (
-        ("Traits of an animal: `[traits]`, `[species.NAME]`, species tables, `individual`", Animal, None),
+        (
+            "Traits of an animal: `[traits]`, `[species.NAME]`, species tables, `individual`",
+            Animal,
+            None,
+        ),
         ("Further traits of a species", Species, own),
         ("`[[climate.events]]`", Event, None),
         ("`[fishing.gears.NAME]`", Gear, None),
@@ -66,8 +78,14 @@ def settings_page() -> str:
 
 def variables_page() -> str:
     header = ["variable", "dimensions", "unit", "meaning"]
-    recorded = [[f"`{name}`", ", ".join(DIMENSIONS[v.kind]), v.units, v.long_name] for name, v in VARIABLES.items()]
-    state = [[f"`{name}`", ", ".join(dims), *rest] for name, (dims, *rest) in {**STATE_VARIABLES, **BASELINE_VARIABLES}.items()]
+    recorded = [
+        [f"`{name}`", ", ".join(DIMENSIONS[v.kind]), v.units, v.long_name]
+        for name, v in VARIABLES.items()
+    ]
+    state = [
+        [f"`{name}`", ", ".join(dims), *rest]
+        for name, (dims, *rest) in {**STATE_VARIABLES, **BASELINE_VARIABLES}.items()
+    ]
     always = ", ".join(f"`{name}`" for name in ALWAYS)
     return "\n\n".join([
         "# Output variables",

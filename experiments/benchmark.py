@@ -56,7 +56,9 @@ def agree(name: str, difference: float, limit: float) -> None:
 def multiply_adds(model: Model) -> int:
     """Of one step's two sums over the kernel, counting each guild once and no empty class."""
     arrays, guilds = model.engine.blueprint, {}
-    for kernel, diet, occupiable in zip(arrays.kernel, arrays.interaction, arrays.occupiable, strict=True):
+    for kernel, diet, occupiable in zip(
+        arrays.kernel, arrays.interaction, arrays.occupiable, strict=True
+    ):
         felt = np.cumsum(kernel >= NEGLIGIBLE_KERNEL * kernel.max())[model.grid.fish]
         key = kernel.tobytes() + diet.tobytes()
         guilds[key] = np.maximum(guilds.get(key, 0), felt * occupiable)
@@ -77,33 +79,52 @@ def north_sea(mizer: mizer_peer.Mizer | None, folder: Path) -> tuple[dict[str, T
         community = spectrum.Community.from_mizer(folder)
     else:
         print("No R with mizer: a generic community of the North Sea's size stands in.")
-        kernels = {f"species.{name}.prey_ratio": 50 + 100 * i for i, name in enumerate(spectrum.Community.generic(12).names)}
+        kernels = {
+            f"species.{name}.prey_ratio": 50 + 100 * i
+            for i, name in enumerate(spectrum.Community.generic(12).names)
+        }
         plain = {"activity.mode": "fixed", "physiology": {"temperature": False, "oxygen": False}}
-        community = spectrum.Community.generic(12).with_settings({**kernels, **plain, "sizes.per_decade": 100 / 9})
+        community = spectrum.Community.generic(12).with_settings(
+            {**kernels, **plain, "sizes.per_decade": 100 / 9}
+        )
     settings = {**AS_MIZER_SAVES, "time.spinup": 0}
     result = spectrum.run(community, years=YEARS, settings=settings)
     ours, weight, model = result.density[-1].values, result["size"].values, Model(community)
     start = [x[0] for x in model.first_guess(Conditions(*np.ones((3, 1, 1, 1)), False)).state]
-    agree("North Sea, NumPy", mizer_peer.largest_difference(ours, numpy_run(model, start, STEPS)[0], weight), 1e-8)
+    agree(
+        "North Sea, NumPy",
+        mizer_peer.largest_difference(ours, numpy_run(model, start, STEPS)[0], weight),
+        1e-8,
+    )
     adaptive = community.with_settings(ALL_ON)
     climate = spectrum.Forcing.constant(10).with_trend(warming=3, oxygen_loss=0.3)
     timers = {
         "North Sea": timer(lambda: spectrum.run(community, years=YEARS, settings=settings), STEPS),
-        "North Sea, all variables": timer(lambda: spectrum.run(community, years=YEARS, settings={"time.spinup": 0}), STEPS),
-        "North Sea, adaptive": timer(lambda: spectrum.run(adaptive, climate, years=YEARS, settings=settings), STEPS),
+        "North Sea, all variables": timer(
+            lambda: spectrum.run(community, years=YEARS, settings={"time.spinup": 0}), STEPS
+        ),
+        "North Sea, adaptive": timer(
+            lambda: spectrum.run(adaptive, climate, years=YEARS, settings=settings), STEPS
+        ),
         "NumPy North Sea": timer(lambda: numpy_run(model, start, STEPS), STEPS),
     }
     if mizer:
         for method, direct, limit in (("direct sums", True, 1e-8), ("default method", False, 1e-2)):
             theirs = mizer.density("north_sea", YEARS, direct)
-            agree(f"North Sea, mizer's {method}", mizer_peer.largest_difference(ours, theirs, weight), limit)
+            agree(
+                f"North Sea, mizer's {method}",
+                mizer_peer.largest_difference(ours, theirs, weight),
+                limit,
+            )
         timers["mizer North Sea"] = lambda: mizer.seconds("north_sea", YEARS) / STEPS
     return timers, multiply_adds(model)
 
 
 def many_cells(mizer: mizer_peer.Mizer | None) -> tuple[dict[str, Timer], int]:
     p50 = 34.0  # The NumPy step needs it given; this is the default's, rounded.
-    community = spectrum.Community.generic().with_settings({"sizes.per_decade": 65 / 9, "traits.p50": p50})
+    community = spectrum.Community.generic().with_settings(
+        {"sizes.per_decade": 65 / 9, "traits.p50": p50}
+    )
     model, rng = Model(community, batched=True), np.random.default_rng(0)
     assert model.engine.blueprint.occupiable.shape == (6, 65)
     baseline, oxygen = rng.uniform(-1, 29, (1, 1, CELLS)), rng.uniform(8, 22, (1, 1, CELLS))
@@ -112,13 +133,19 @@ def many_cells(mizer: mizer_peer.Mizer | None) -> tuple[dict[str, Timer], int]:
     water = Conditions((baseline + 1) * every_step, oxygen * every_step, every_step, False)
 
     def compiled() -> np.ndarray:
-        return model.advance(start, water, np.zeros((1, 1)), Plan.silent(CELL_STEPS))[0].state.density
+        return model.advance(start, water, np.zeros((1, 1)), Plan.silent(CELL_STEPS))[
+            0
+        ].state.density
 
     def plain() -> np.ndarray:
         first = (baseline.flat[0] + 1, oxygen.flat[0], baseline.flat[0])
         return numpy_run(model, [x[0] for x in start.state], CELL_STEPS, *first)[0]
 
-    agree("Cells, NumPy", mizer_peer.largest_difference(compiled()[0], plain(), model.grid.weight[model.grid.fish]), 1e-8)
+    agree(
+        "Cells, NumPy",
+        mizer_peer.largest_difference(compiled()[0], plain(), model.grid.weight[model.grid.fish]),
+        1e-8,
+    )
     timers = {"cells": timer(compiled, CELLS * CELL_STEPS), "NumPy cells": timer(plain, CELL_STEPS)}
     if mizer:
         mizer("six <- suppressMessages(newTraitParams(no_sp = 6, no_w = 65))")
@@ -157,7 +184,9 @@ RATIOS = [
 def main() -> None:
     options = common.parser(__doc__)
     options.add_argument("--rounds", type=int, default=7, help="how often each case is timed")
-    options.add_argument("--grid-scale", type=float, default=1.0, help="size of the gridded cases; 0 skips them")
+    options.add_argument(
+        "--grid-scale", type=float, default=1.0, help="size of the gridded cases; 0 skips them"
+    )
     arguments = common.parse(options, None)
     print(f"{platform.platform()}, {os.cpu_count()} CPUs, Python {platform.python_version()}")
     with ExitStack() as stack:
@@ -168,11 +197,25 @@ def main() -> None:
         sea, sea_sums = north_sea(mizer, folder)
         cells, cell_sums = many_cells(mizer)
         square = np.ones((1000, 1000))
-        timers = {**sea, **cells, **commands(folder), "dgemm multiply-add": timer(lambda: square @ square, 1e9)}
+        timers = {
+            **sea,
+            **cells,
+            **commands(folder),
+            "dgemm multiply-add": timer(lambda: square @ square, 1e9),
+        }
         # The first round warms every contender up, R's byte compiler included.
-        times = pd.DataFrame([{name: seconds() for name, seconds in timers.items()} for _ in range(arguments.rounds + 1)])[1:]
-    times["dgemm North Sea"], times["dgemm cells"] = (n * times["dgemm multiply-add"] for n in (sea_sums, cell_sums))
-    print(f"\nMedian seconds (a step, for the models):\n{times.median().to_string(float_format='%.3g')}\n")
+        times = pd.DataFrame(
+            [
+                {name: seconds() for name, seconds in timers.items()}
+                for _ in range(arguments.rounds + 1)
+            ]
+        )[1:]
+    times["dgemm North Sea"], times["dgemm cells"] = (
+        n * times["dgemm multiply-add"] for n in (sea_sums, cell_sums)
+    )
+    print(
+        f"\nMedian seconds (a step, for the models):\n{times.median().to_string(float_format='%.3g')}\n"
+    )
     rows = [(name, times[a] / times[b], target) for name, a, b, target in RATIOS if a in times]
     if arguments.grid_scale:
         import benchmark_grid

@@ -22,7 +22,9 @@ RESOLUTIONS: dict[str, dict[str, Any]] = {
 _PERCENTILES = {"low": 0.1, "median": 0.5, "high": 0.9}
 
 
-def arguments(description: str | None, argv: Sequence[str] | None, members: int) -> argparse.Namespace:
+def arguments(
+    description: str | None, argv: Sequence[str] | None, members: int
+) -> argparse.Namespace:
     """The options `--out`, `--seed`, `--members` and `--quick`."""
     options = common.parser(description)
     options.add_argument("--seed", type=int, default=1, help="of the ensemble (default: 1)")

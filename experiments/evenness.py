@@ -80,7 +80,9 @@ def resilience(community: Community, settings: dict[str, Any], shares: np.ndarra
             temperature=usual.temperature + WARMING, oxygen=usual.oxygen * (1 - OXYGEN_LOSS)
         )
     )
-    warmed = warm.biomass(converged(warm, warm.advance(state, warm.steps_in(30)), held.absent).state)
+    warmed = warm.biomass(
+        converged(warm, warm.advance(state, warm.steps_in(30)), held.absent).state
+    )
     return {
         "evenness": -(shares * np.log(shares)).sum() / np.log(len(shares)),
         "biomass": biomass.sum(),
@@ -131,7 +133,9 @@ def summarise(table: pd.DataFrame) -> pd.DataFrame:
         table[table["kind"] == kind].set_index([*case, "member"]) for kind in ("even", "dominated")
     )
     stable = ~(even["unstable"] | dominated["unstable"])
-    pairs = pd.DataFrame({"even_unstable": even["unstable"], "dominated_unstable": dominated["unstable"]})
+    pairs = pd.DataFrame(
+        {"even_unstable": even["unstable"], "dominated_unstable": dominated["unstable"]}
+    )
     for measure in MEASURES:
         pairs[f"even_{measure}"] = even[measure].where(stable)
         pairs[measure] = (dominated[measure] / even[measure]).where(stable)

@@ -47,7 +47,9 @@ def survey(seed: int, members: int) -> pd.DataFrame:
         for resolution in list(ensemble.RESOLUTIONS)[: 2 if number < members / 3 else 1]:
             for climate, settings in CLIMATES.items():
                 try:
-                    with warnings.catch_warnings(action="ignore", category=spectrum.SpectrumWarning):
+                    with warnings.catch_warnings(
+                        action="ignore", category=spectrum.SpectrumWarning
+                    ):
                         change = spectrum.attribute(
                             community, settings={**ensemble.RESOLUTIONS[resolution], **settings}
                         )
@@ -77,10 +79,18 @@ def draw(summary: pd.DataFrame) -> Any:
         for resolution, face in (("standard", None), ("halved", "white")):
             rows = summary.loc[(resolution, climate, "biomass")].drop(0.0)
             middle = rows.index * (2.7 if face is None else 3.8)
-            drawn = zip((top, top, top, bottom), (*PATHWAYS, "ratio"), COLOURS, (1, 0.55, 1.8, 1), strict=True)
+            drawn = zip(
+                (top, top, top, bottom),
+                (*PATHWAYS, "ratio"),
+                COLOURS,
+                (1, 0.55, 1.8, 1),
+                strict=True,
+            )
             for axis, name, colour, shift in drawn:
                 label = name if face is None else None
-                ensemble.whiskers(axis, middle * shift, rows, name, color=colour, mfc=face, label=label)
+                ensemble.whiskers(
+                    axis, middle * shift, rows, name, color=colour, mfc=face, label=label
+                )
         top.axhline(0, color=common.GREY, lw=0.6)
         bottom.axhline(1, color=common.GREY, lw=0.6)
         top.set(title=climate, xscale="log")

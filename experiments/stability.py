@@ -47,11 +47,18 @@ def responses(community: Any, settings: dict[str, Any], rates: Sequence[float]) 
     for climate, (warming, loss) in CLIMATES.items():
         usual = held.usual
         free = held.under(
-            usual._replace(temperature=usual.temperature + warming, oxygen=usual.oxygen * (1 - loss))
+            usual._replace(
+                temperature=usual.temperature + warming, oxygen=usual.oxygen * (1 - loss)
+            )
         )
-        systems = {rate: replace(free, drivers={**free.drivers, Driver.ADAPTATION: rate}) for rate in rates}
+        systems = {
+            rate: replace(free, drivers={**free.drivers, Driver.ADAPTATION: rate}) for rate in rates
+        }
         # The equilibrium does not depend on the rate of adaptation; its stability does.
-        for solved, judged in ((free, systems), (frozen := free.with_options(mode=Mode.FIXED), {FROZEN: frozen})):
+        for solved, judged in (
+            (free, systems),
+            (frozen := free.with_options(mode=Mode.FIXED), {FROZEN: frozen}),
+        ):
             try:
                 state = converged(solved, warmed_up(solved, baseline), held.absent).state
             except SimulationError as error:
@@ -89,11 +96,16 @@ def survey(seed: int, members: int) -> pd.DataFrame:
 def summarise(table: pd.DataFrame) -> pd.DataFrame:
     """The spread of the recovery rate, and of changes from each member's own baseline."""
     table = ensemble.with_paired(table, ["member", "exposure"])
-    member, case = ["resolution", "exposure", "member"], ["resolution", "exposure", "rate", "climate"]
+    member, case = (
+        ["resolution", "exposure", "member"],
+        ["resolution", "exposure", "rate", "climate"],
+    )
     baseline = table[table["climate"] == "baseline"]
     table = table.merge(baseline, on=[*member, "rate"], suffixes=("", "_before"))
     table["change"] = table["recovery"] - table["recovery_before"]
-    table["relative"] = (table["recovery"] / table["recovery_before"]).where(table["recovery_before"] > 0)
+    table["relative"] = (table["recovery"] / table["recovery_before"]).where(
+        table["recovery_before"] > 0
+    )
     table["biomass_change"] = 100 * (table["biomass"] / table["biomass_before"] - 1)
     frozen = table.loc[table["rate"] == FROZEN, [*member, "climate", "change", "biomass_change"]]
     table = table.merge(frozen, "left", on=[*member, "climate"], suffixes=("", "_frozen"))
@@ -103,9 +115,18 @@ def summarise(table: pd.DataFrame) -> pd.DataFrame:
     table["lost_species"] = table["species"] < ensemble.SPECIES
     for name in ("change", "biomass_change"):
         own, still = table[name].abs(), table[f"{name}_frozen"].abs()
-        table[f"dampened_{name}"] = (own < still).where(np.maximum(own, still) > NO_CHANGE).astype(float)
+        table[f"dampened_{name}"] = (
+            (own < still).where(np.maximum(own, still) > NO_CHANGE).astype(float)
+        )
     groups = table.groupby(case)
-    shares = ["unstable", "less_stable", "more_stable", "lost_species", "dampened_change", "dampened_biomass_change"]
+    shares = [
+        "unstable",
+        "less_stable",
+        "more_stable",
+        "lost_species",
+        "dampened_change",
+        "dampened_biomass_change",
+    ]
     return ensemble.spreads(groups, ("recovery", "change", "relative", "biomass_change"), shares)
 
 
@@ -121,15 +142,26 @@ def draw(summary: pd.DataFrame, two_species: pd.DataFrame) -> Any:
     """The change in recovery and in biomass, the share that cycles, and the two-species models."""
     figure, ((change, biomass), (cycling, simple)) = common.panels(2, 2, size=(4.8, 3.1))
     changed, place = list(CLIMATES)[1:], np.arange(len(CLIMATES) - 1)
-    for shift, (rate, label) in zip((-0.2, 0.2), {FROZEN: "frozen", USUAL_RATE: "κ = 1"}.items(), strict=True):
+    for shift, (rate, label) in zip(
+        (-0.2, 0.2), {FROZEN: "frozen", USUAL_RATE: "κ = 1"}.items(), strict=True
+    ):
         style = {"color": COLOURS[rate]}
         for resolution, apart, face in (("standard", -0.07, None), ("halved", 0.07, "white")):
             rows = summary.loc[(resolution, USUAL_EXPOSURE, rate)].reindex(changed)
             for axis, name in ((change, "change"), (biomass, "biomass_change")):
                 own = {**style, "mfc": face, "label": None if face else label}
                 ensemble.whiskers(axis, place + shift + apart, rows, name, **own)
-        rows = summary.loc[("standard", USUAL_EXPOSURE, rate)].reindex(["baseline", "+3 °C", "+6 °C"])
-        ensemble.whiskers(simple, np.array([0, 3, 6]) + shift / 2, rows, "relative", label=f"spectrum, {label}", **style)
+        rows = summary.loc[("standard", USUAL_EXPOSURE, rate)].reindex(
+            ["baseline", "+3 °C", "+6 °C"]
+        )
+        ensemble.whiskers(
+            simple,
+            np.array([0, 3, 6]) + shift / 2,
+            rows,
+            "relative",
+            label=f"spectrum, {label}",
+            **style,
+        )
     for axis in (change, biomass):
         axis.set_xticks(place, [climate.replace(", ", "\n") for climate in changed])
     change.set(ylabel="Change in recovery rate (per year)", title="Above 0: more stable")
@@ -139,17 +171,35 @@ def draw(summary: pd.DataFrame, two_species: pd.DataFrame) -> Any:
     # The paired members are those that were run at every rate and refuge.
     for k, rate in enumerate((FROZEN, *RATES)):
         for climate, height, alpha in (("baseline", -0.045, 0.45), ("+6 °C", 0.045, 1.0)):
-            cases = [("paired" if x == USUAL_EXPOSURE else "standard", x, rate, climate) for x in EXPOSURES]
+            cases = [
+                ("paired" if x == USUAL_EXPOSURE else "standard", x, rate, climate)
+                for x in EXPOSURES
+            ]
             label = (f"κ = {rate:g}" if rate else "frozen") if alpha == 1 else None
             x = np.arange(len(EXPOSURES)) + (k - 1.5) * 0.21 + height
-            cycling.bar(x, 100 * summary["unstable"].reindex(cases), 0.09, color=COLOURS[rate], alpha=alpha, label=label)
+            cycling.bar(
+                x,
+                100 * summary["unstable"].reindex(cases),
+                0.09,
+                color=COLOURS[rate],
+                alpha=alpha,
+                label=label,
+            )
     cycling.set_xticks(range(len(EXPOSURES)), [f"{x:g}" for x in EXPOSURES])
-    cycling.set(xlabel="Exposure at rest (0: a perfect refuge)", ylabel="Members that cycle (%)", title="Pale: baseline. Full: +6 °C")
+    cycling.set(
+        xlabel="Exposure at rest (0: a perfect refuge)",
+        ylabel="Members that cycle (%)",
+        title="Pale: baseline. Full: +6 °C",
+    )
     cycling.legend()
 
     for (name, rates), dashes in zip(two_species.items(), ("-", "--", "-.", ":"), strict=True):
         simple.plot(rates, dashes, color=common.BLACK, lw=1, label=name)
-    simple.set(xlabel="Warming (°C)", ylabel="Recovery rate over that at 15 °C", title="Beside two species (below 0: cycles)")
+    simple.set(
+        xlabel="Warming (°C)",
+        ylabel="Recovery rate over that at 15 °C",
+        title="Beside two species (below 0: cycles)",
+    )
     simple.legend(fontsize="small")
     for axis in (change, biomass, simple):
         axis.axhline(0, color=common.GREY, lw=0.6)

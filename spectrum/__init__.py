@@ -9,8 +9,8 @@ from spectrum.errors import InputError, SimulationError, SpectrumWarning
 if TYPE_CHECKING:
     from spectrum import diagnostics, plots, webs
     from spectrum.analysis.attribution import attribute
-    from spectrum.analysis.continuation import follow
     from spectrum.analysis.calibration import calibrate
+    from spectrum.analysis.continuation import follow
     from spectrum.analysis.respirometry import fit_physiology
     from spectrum.analysis.stability import stability
     from spectrum.analysis.steady import steady_state

@@ -15,19 +15,31 @@ STRICTER = {"physiology": set(), "engine": {"physiology"}}
 
 
 def imports_of(part):
-    files = [PACKAGE / f"{part}.py"] if (PACKAGE / f"{part}.py").exists() else (PACKAGE / part).rglob("*.py")
+    files = (
+        [PACKAGE / f"{part}.py"]
+        if (PACKAGE / f"{part}.py").exists()
+        else (PACKAGE / part).rglob("*.py")
+    )
     names = set()
-    for node in (node for file in files for node in ast.walk(ast.parse(file.read_text(encoding="utf-8")))):
+    for node in (
+        node for file in files for node in ast.walk(ast.parse(file.read_text(encoding="utf-8")))
+    ):
         if isinstance(node, ast.Import):
             names |= {alias.name for alias in node.names}
         elif isinstance(node, ast.ImportFrom):
             assert not node.level, "imports are absolute"
             names |= {f"{node.module}.{alias.name}" for alias in node.names}
-    return {(name + ".").split(".")[1] for name in names if name.split(".")[0] == "spectrum"} - {part}
+    return {(name + ".").split(".")[1] for name in names if name.split(".")[0] == "spectrum"} - {
+        part
+    }
 
 
 def test_the_manual_lists_every_part():
-    parts = {path.stem for path in PACKAGE.iterdir() if path.suffix == ".py" or (path / "__init__.py").exists()}
+    parts = {
+        path.stem
+        for path in PACKAGE.iterdir()
+        if path.suffix == ".py" or (path / "__init__.py").exists()
+    }
     assert sorted(ORDER) == sorted(parts - {"__init__"})
 
 

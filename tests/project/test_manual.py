@@ -17,12 +17,16 @@ PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").g
 
 def blocks(page):
     """The README's two set-up commands are left to `.ci/run`."""
-    found = re.findall(r"^```(sh|python)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+    found = re.findall(
+        r"^```(sh|python)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE
+    )
     return [(language, code) for language, code in found if not code.startswith("python3 -m venv")]
 
 
 @pytest.mark.filterwarnings("ignore::spectrum.SpectrumWarning")
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
+)
 def test_every_block_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
@@ -33,7 +37,9 @@ def test_every_block_runs(page, tmp_path, monkeypatch):
         if language == "python":
             exec(compile(code, page.name, "exec"), names)
         else:
-            done = subprocess.run(["bash", "-ec", code], capture_output=True, text=True, check=False)
+            done = subprocess.run(
+                ["bash", "-ec", code], capture_output=True, text=True, check=False
+            )
             assert done.returncode == 0, code + done.stderr
 
 
@@ -44,7 +50,12 @@ def anchors(page):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    prose = re.sub(r"^```.*?^```|^    .*?$", "", page.read_text(encoding="utf-8"), flags=re.DOTALL | re.MULTILINE)
+    prose = re.sub(
+        r"^```.*?^```|^    .*?$",
+        "",
+        page.read_text(encoding="utf-8"),
+        flags=re.DOTALL | re.MULTILINE,
+    )
     for link in re.findall(r"\]\((?!https?:)([^)]+)\)", prose):
         path, _, anchor = link.partition("#")
         target = page.parent / path if path else page
@@ -58,7 +69,9 @@ def test_the_readme_lists_every_page():
 
 def test_the_generated_pages_are_current():
     for name, page in runpy.run_path(str(ROOT / "docs/make_reference.py"))["PAGES"].items():
-        assert (ROOT / "docs" / name).read_text(encoding="utf-8") == page(), "run docs/make_reference.py"
+        assert (ROOT / "docs" / name).read_text(encoding="utf-8") == page(), (
+            "run docs/make_reference.py"
+        )
 
 
 def test_the_citation_has_this_version():

@@ -89,8 +89,10 @@ def variables_page() -> str:
     always = ", ".join(f"`{name}`" for name in ALWAYS)
     return "\n\n".join([
         "# Output variables",
-        f"`output.variables` picks among these; {always} are always saved. Each also has the dimension "
-        f"`time`, and those of any grid or ensemble. [Results](results.md) explains the file.\n{GENERATED}",
+        f"`output.variables` picks among these; {always} are always saved. "
+        "Each also has the dimension "
+        "`time`, and those of any grid or ensemble. "
+        f"[Results](results.md) explains the file.\n{GENERATED}",
         table(header, recorded),
         "## The state to restart from",
         table(header, state),

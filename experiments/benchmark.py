@@ -214,7 +214,8 @@ def main() -> None:
         n * times["dgemm multiply-add"] for n in (sea_sums, cell_sums)
     )
     print(
-        f"\nMedian seconds (a step, for the models):\n{times.median().to_string(float_format='%.3g')}\n"
+        "\nMedian seconds (a step, "
+        f"for the models):\n{times.median().to_string(float_format='%.3g')}\n"
     )
     rows = [(name, times[a] / times[b], target) for name, a, b, target in RATIOS if a in times]
     if arguments.grid_scale:

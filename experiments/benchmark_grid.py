@@ -1,6 +1,6 @@
 """Time gridded runs: two threads, the cost beside the compiled step, scaling and memory.
 
-The forcing is made up, but stored as ISIMIP stores it: monthly, one compressed variable a file, with
+The forcing is made up, but stored as ISIMIP's: monthly, one compressed variable a file, with
 oxygen as a concentration. Each run is a process of its own, and is timed from opening the forcing
 to the finished file, with its checkpoints and its end state. `--scale` shrinks the grid.
 """

@@ -25,7 +25,7 @@ TARGET = 0.01
 
 
 def shocked(scheme: str, per_decade: int, steps_per_year: int) -> tuple[np.ndarray, float]:
-    """Each species' biomass and adult weight every year as warming and fishing set in, and CPU time."""
+    """Each species' yearly biomass and adult weight under warming and fishing, and CPU time."""
     settings = {
         "sizes.per_decade": per_decade,
         "time": {"scheme": scheme, "steps_per_year": steps_per_year, "spinup": SPINUP},

@@ -14,7 +14,7 @@ from spectrum.physiology.oxygen import AIR_SATURATION
 from spectrum.simulation.run import inputs_of
 
 SPECIES = 6
-KEY = "Median and 10th to 90th percentile of the members. Open marks: time step and class width halved."
+KEY = "Median and 10th to 90th percentile of members. Open marks: half the step and class width."
 RESOLUTIONS: dict[str, dict[str, Any]] = {
     "standard": {"time.scheme": "second_order", "time.steps_per_year": 10, "sizes.per_decade": 10},
     "halved": {"time.scheme": "second_order", "time.steps_per_year": 20, "sizes.per_decade": 20},
@@ -38,7 +38,7 @@ def arguments(
 
 
 def member(seed: int, number: int) -> tuple[Community, dict[str, float]]:
-    """A community with random traits round the defaults, and those of them that its species share."""
+    """A community with random traits round the defaults, and those that its species share."""
     random = np.random.default_rng([seed, number])
 
     def between(low: float, high: float) -> float:

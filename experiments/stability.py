@@ -78,7 +78,7 @@ def responses(community: Any, settings: dict[str, Any], rates: Sequence[float]) 
 
 
 def survey(seed: int, members: int) -> pd.DataFrame:
-    """All members at the usual rate and refuge; half of them at the others, and at half the steps."""
+    """All members at the usual rate and refuge; half at the others, and at half the steps."""
     rows = []
     for number in range(members):
         community, traits = ensemble.member(seed, number)

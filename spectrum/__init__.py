@@ -1,4 +1,4 @@
-"""A size-spectrum model of fish that adapt their activity to food, predators, temperature and oxygen."""
+"""A size-spectrum model of fish that adapt their foraging to food, risk, temperature and oxygen."""
 
 import importlib
 from typing import TYPE_CHECKING, Any
@@ -32,9 +32,9 @@ __all__ = [
     "__version__",
     "attribute",
     "calibrate",
+    "diagnostics",
     "fit_physiology",
     "follow",
-    "diagnostics",
     "individual",
     "open_result",
     "plots",

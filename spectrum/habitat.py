@@ -24,6 +24,7 @@ def parse_habitat(given: object) -> Habitat:
         depths = []
     if len(depths) not in (1, 2) or not 0 <= depths[0] <= depths[-1] < math.inf:
         raise InputError(
-            f"depth {given!r} must be 'bottom' or TOP:BOTTOM in metres below the surface, as in 0:200"
+            f"depth {given!r} must be 'bottom' or TOP:BOTTOM in metres below the surface, "
+            "as in 0:200"
         )
     return depths[0], depths[-1]

@@ -14,7 +14,7 @@ def arrhenius(temperature, energy, reference):
 
 
 class NumpyStep:
-    """One place. Temperature and oxygen need `p50`; the water is the community's baseline or not."""
+    """One place. With temperature and oxygen on, the community must give `p50`."""
 
     def __init__(self, model):
         self.community = community = model.community

@@ -15,19 +15,47 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 _PATH = click.Path(path_type=Path)
 _OPTIONS = (
     click.argument("scenario", required=False, type=_PATH, metavar="[SCENARIO.toml]"),
-    click.option("-o", "--output", required=True, type=_PATH, metavar="OUT.nc", help="The netCDF file to write."),
-    click.option("--forcing", multiple=True, metavar="FILE", help="A table, netCDF file or Zarr store; repeat for more."),
+    click.option(
+        "-o",
+        "--output",
+        required=True,
+        type=_PATH,
+        metavar="OUT.nc",
+        help="The netCDF file to write.",
+    ),
+    click.option(
+        "--forcing",
+        multiple=True,
+        metavar="FILE",
+        help="A table, netCDF file or Zarr store; repeat for more.",
+    ),
     click.option("--mizer", metavar="DIR", help="A model exported from mizer."),
     click.option("--years", type=float, metavar="N", help="Length of the run."),
-    click.option("--set", "overrides", multiple=True, metavar="KEY=VALUE", help="Change a setting, such as climate.warming=2."),
-    click.option("--workers", type=click.IntRange(min=1), metavar="N", help="Threads for a grid or an ensemble. [default: all cores]"),
-    click.option("--restart", type=_PATH, metavar="FILE", help="Go on from a result, an equilibrium or a checkpoint."),
+    click.option(
+        "--set",
+        "overrides",
+        multiple=True,
+        metavar="KEY=VALUE",
+        help="Change a setting, such as climate.warming=2.",
+    ),
+    click.option(
+        "--workers",
+        type=click.IntRange(min=1),
+        metavar="N",
+        help="Threads for a grid or an ensemble. [default: all cores]",
+    ),
+    click.option(
+        "--restart",
+        type=_PATH,
+        metavar="FILE",
+        help="Go on from a result, an equilibrium or a checkpoint.",
+    ),
     click.option("-q", "--quiet", is_flag=True, help="Show no progress, notes or summary."),
-)  # fmt: skip
+)
 
 
 def scenario_options(command: Command) -> Command:
-    """Add the shared options. The command names those it handles and takes the rest as `**given`."""
+    """Add the shared options. A command names those it handles and takes the rest as `**given`."""
     command = reading_options(command)
     for option in reversed(_OPTIONS):
         command = option(command)

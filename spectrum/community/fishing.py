@@ -83,7 +83,8 @@ class Fishing(_WithEffort):
             for target in gear.species or ():
                 if target not in names:
                     raise ValueError(
-                        f"gear '{name}' catches the unknown species '{target}'; {suggestion(target, names)}"
+                        f"gear '{name}' catches the unknown species '{target}'; "
+                        f"{suggestion(target, names)}"
                     )
             gears[name] = gear
         return gears

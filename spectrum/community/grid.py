@@ -49,7 +49,8 @@ class SizeGrid:
         above += community.recruitment.allocation == "share"
         if below + above > MOST_CLASSES or above * len(community.species) > MOST_SPECIES_CLASSES:
             raise InputError(
-                f"sizes.per_decade = {per_decade:g} gives {len(community.species)} species {below + above} classes; "
+                f"sizes.per_decade = {per_decade:g} gives {len(community.species)} species "
+                f"{below + above} classes; "
                 f"the limits are {MOST_CLASSES} classes and {MOST_SPECIES_CLASSES} over all species"
             )
         return cls(egg * 10 ** (np.arange(-below, above + 1) / per_decade), below, centred)

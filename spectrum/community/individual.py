@@ -156,7 +156,8 @@ def _budget(given: dict[str, Number], curve: supply.SupplyCurve) -> Budget:
 
 def _first_stop(growth: Any) -> Number:
     """The smallest weight at which `growth(weight)` turns from positive to negative."""
-    low, grew = np.nan, False
+    low: Any = np.nan
+    grew: Any = False
     for smaller, weight in zip((np.nan, *_SEARCHED_WEIGHTS), _SEARCHED_WEIGHTS, strict=False):
         grows = growth(weight) > 0
         low = np.where(np.isnan(low) & grew & ~grows, smaller, low)

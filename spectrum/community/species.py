@@ -84,7 +84,8 @@ class Animal(Section):
     oxygen_per_mass: float = setting(0.4, "Oxygen needed to burn wet weight", "g g-1", gt=0, le=1e6)
     aerobic_scope: float | None = setting(
         None,
-        f"Supply over resting demand at 1 g, the optimal temperature and air saturation; unset: {DEFAULT_SCOPE}",
+        "Supply over resting demand at 1 g, the optimal temperature and air saturation; unset: "
+        f"{DEFAULT_SCOPE}",
         gt=1,
         le=1e6,
     )

@@ -96,8 +96,10 @@ def species_traits(community: Community) -> Traits:
     t.max_recruitment = _filled(t.max_recruitment, recruitment.level * share * size)
     if recruitment.allocation == "demand" and (t.reproduction_rate < 0).any():
         raise InputError(
-            f"species '{community.names[t.reproduction_rate.argmin()]}' cannot pay for its metabolism at its "
-            f"asymptotic_weight and a feeding level of {USUAL_FEEDING_LEVEL}; lower its costs or set reproduction_rate"
+            f"species '{community.names[t.reproduction_rate.argmin()]}' cannot pay for its "
+            "metabolism at its "
+            f"asymptotic_weight and a feeding level of {USUAL_FEEDING_LEVEL}; "
+            "lower its costs or set reproduction_rate"
         )
     return t
 
@@ -138,7 +140,8 @@ def supply_parameters(
         )
         _refuse(
             np.isnan(p50) & (peak <= metabolism_at_optimum),
-            "supply_coefficient ({:g}) cannot meet resting demand at any pcrit; raise it or set p50",
+            "supply_coefficient ({:g}) cannot meet resting demand at any pcrit; "
+            "raise it or set p50",
             t.supply_coefficient,
         )
         if by_scope.any():

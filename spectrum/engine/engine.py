@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,10 +34,10 @@ class State(NamedTuple):
     (cell, species, class). `resource` (1/g m-2) is (cell, class of the full grid).
     """
 
-    density: Table
-    preferred: Table
-    activity: Table
-    resource: Table
+    density: NDArray[Any]
+    preferred: NDArray[Any]
+    activity: NDArray[Any]
+    resource: NDArray[Any]
 
     def take(self, cells: slice | NDArray[np.intp]) -> "State":
         """The state of some of the cells."""

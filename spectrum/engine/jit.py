@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
-from numba import njit
+from numba import extending, njit
 from numba.extending import register_jitable
 
 from spectrum.physiology import activity, allocation, budgets
@@ -14,7 +14,7 @@ from spectrum.physiology import activity, allocation, budgets
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # The step allocates nothing, so reference counts are off: threads would contend for them.
-_FLAGS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_FLAGS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 def inlined(function: Function) -> Function:
@@ -27,6 +27,11 @@ def compiled(function: Function) -> Function:
     """Make `function` a part of the step."""
     register_jitable(**_FLAGS)(function)
     return function
+
+
+def intrinsic(typing: Callable[..., Any]) -> Callable[..., Any]:
+    """An operation written in LLVM. Callers leave out the first argument, numba's context."""
+    return extending.intrinsic(typing)
 
 
 def entry_point(function: Function) -> Function:

@@ -14,8 +14,9 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import intrinsic, lower_builtin, models, register_model
+from numba.extending import lower_builtin, models, register_model
 
+from spectrum.engine.jit import intrinsic
 from spectrum.engine.layout import WIDTH
 
 _FLOATS = ir.VectorType(ir.DoubleType(), WIDTH)

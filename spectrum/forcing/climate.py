@@ -33,7 +33,7 @@ class Event(Change):
         return self
 
     def share(self, times: Array, instant: bool) -> Array:
-        """The share of the time between `times` (decimal years) that it covers, or 1 or 0 at them."""
+        """The share that it covers of each span between `times` (years), or 1 or 0 at them."""
         since = np.round(times - self.start, TIME_DECIMALS)
         repeats = np.floor(np.round(since / self.every, TIME_DECIMALS)) if self.every else 0.0
         into = np.round(since - repeats * (self.every or 0.0), TIME_DECIMALS)

@@ -143,7 +143,7 @@ class Forcing:
     def conditions(
         self, times: Array, habitats: Sequence[Habitat | None] = (None,), instant: bool = False
     ) -> Conditions:
-        """The conditions in `habitats`: means between `times` (decimal years), or values at them."""
+        """The conditions in `habitats`: means between `times` (years), or values at them."""
         places = [h if h in self.habitats else None for h in habitats]
         waters = {h: self.water if h is None else self.habitats[h] for h in places}
         places = places if len(waters) > 1 else places[:1]

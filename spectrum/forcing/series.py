@@ -18,7 +18,7 @@ class Series:
     Times are decimal years in which every month is a twelfth, whatever the calendar.
     With `edges`, record i holds from edges[i] to edges[i + 1]. Without, the records are
     instants joined by straight lines. A `cyclic` series is a climatology: its times lie within
-    one `period` (years), after which it repeats. Beyond its ends any other series keeps its end values.
+    one `period` (years), after which it repeats. Any other series keeps its end values.
     """
 
     time: Array
@@ -76,7 +76,7 @@ class Series:
         if self.cyclic:
             first, last = (bounds[[0, -1]] - knots[0]) / self.period
             years = np.arange(np.floor(first), np.ceil(last) + 1) * self.period
-            knots = np.round(np.add.outer(years, knots).ravel(), TIME_DECIMALS)
+            knots = np.round((years[:, np.newaxis] + knots).ravel(), TIME_DECIMALS)
         cuts = np.union1d(bounds, knots[(knots > bounds[0]) & (knots < bounds[-1])])
         pieces = self.at((cuts[:-1] + cuts[1:]) / 2)
         if len(cuts) == len(bounds):

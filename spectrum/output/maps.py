@@ -18,7 +18,7 @@ from spectrum.output.variables import DIMENSIONS, entry_of
 
 GRID_DIMENSIONS = {"regular": ("lat", "lon"), "curvilinear": ("y", "x"), "unstructured": ("cell",)}
 
-_FILL = {np.float64: 1e20, np.int8: -127}
+_FILL: dict[type, float] = {np.float64: 1e20, np.int8: -127}
 _LEAST_CHUNK = 4096
 """A chunk is one map, or as many records of a small one as have about this many values."""
 
@@ -85,7 +85,7 @@ class MapFile:
             if math.prod(self._shape) < _LEAST_CHUNK:
                 chunk[1 + len(self._members) :] = sizes[1 + len(self._members) :]
                 chunk[0] = min(max(_LEAST_CHUNK // math.prod(chunk), 1), sizes[0])
-            variable = self._file.createVariable(
+            variable = self._file.createVariable(  # type: ignore[call-overload]
                 name,
                 entry.dtype,
                 dims,

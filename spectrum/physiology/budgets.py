@@ -16,7 +16,7 @@ TINY = 1e-300
 
 
 def share(part: Number, whole: Number) -> Number:
-    """part / whole, kept within [0, 1]: 0 if the part is not positive, else 1 if the whole is not."""
+    """part / whole within [0, 1]: 0 if the part is not positive, else 1 if the whole is not."""
     part = np.maximum(part, 0.0)
     return part / np.maximum(whole, np.maximum(part, TINY))
 

@@ -135,7 +135,8 @@ def warn_of_idle_forcing(
             problems.append(f"the event of {event.start:g} lies outside {years}; see time.start")
         elif event.duration * schedule.steps_per_year < 1:
             problems.append(
-                f"the event of {event.start:g} is shorter than a step, which dilutes it; raise time.steps_per_year"
+                f"the event of {event.start:g} is shorter than a step, which dilutes it; "
+                "raise time.steps_per_year"
             )
     for problem in problems:
         warnings.warn(problem, SpectrumWarning, stacklevel=3)

@@ -90,11 +90,13 @@ class Place:
                 model, snapshot, self.year, effort, years, time.settled, advance
             )
         self.notes.append(
-            f"spun up for {taken[0]} years at a baseline of {snapshot.baseline.temperature[0, 0]:.2f} degC"
+            f"spun up for {taken[0]} years at a baseline of "
+            f"{snapshot.baseline.temperature[0, 0]:.2f} degC"
         )
         if years is None and not settled[0]:
             warnings.warn(
-                f"the community had not settled after {LONGEST_SPINUP} years of spin-up; it may cycle",
+                f"the community had not settled after {LONGEST_SPINUP} years of spin-up; "
+                "it may cycle",
                 SpectrumWarning,
                 stacklevel=2,
             )
@@ -174,7 +176,8 @@ class Place:
         )
         if size > MOST_BYTES:
             raise InputError(
-                f"the result would take {size / 1e9:.0f} GB, and the limit is {MOST_BYTES / 1e9:.0f} GB; "
+                f"the result would take {size / 1e9:.0f} GB, "
+                f"and the limit is {MOST_BYTES / 1e9:.0f} GB; "
                 "save fewer output.variables, or use a longer output.interval"
             )
         return names

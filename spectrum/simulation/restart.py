@@ -140,7 +140,8 @@ class Restart:
             state = xr.open_dataset(path, engine="netcdf4", group=state_group(member), cache=False)
         except OSError:
             raise InputError(
-                f"{self.name} holds no state to restart from; copies made with xarray or cdo lose it"
+                f"{self.name} holds no state to restart from; "
+                "copies made with xarray or cdo lose it"
             ) from None
         state = state.assign_coords(species=species)
         state.attrs |= {**self.result.attrs, "settings": json.dumps(settings), **state.attrs}
@@ -169,7 +170,8 @@ class Restart:
         names = [str(name) for name in np.atleast_1d(self.result["species"].values)]
         if names != model.community.names:
             raise InputError(
-                f"{self.name} has the species {', '.join(names)}, but this run has {', '.join(model.community.names)}"
+                f"{self.name} has the species {', '.join(names)}, "
+                f"but this run has {', '.join(model.community.names)}"
             )
         weight = self.result["resource_size"].values
         same = weight.shape == model.grid.weight.shape and np.allclose(
@@ -177,11 +179,13 @@ class Restart:
         )
         if not same or self.result.sizes["size"] != len(weight) - model.grid.first_fish:
             raise InputError(
-                f"{self.name} has other size classes than this run; keep its sizes, weights, prey traits and time.scheme"
+                f"{self.name} has other size classes than this run; keep its sizes, weights, "
+                "prey traits and time.scheme"
             )
         if self.result.attrs.get("plankton_given", 0) != plankton_given:
             raise InputError(
-                f"{self.name} was run with{'out' * plankton_given} plankton forcing, so this run must be too"
+                f"{self.name} was run with{'out' * plankton_given} plankton forcing, "
+                "so this run must be too"
             )
 
     def rows_at(self, latitude: Array, longitude: Array) -> NDArray[np.intp]:
@@ -200,7 +204,8 @@ class Restart:
         if len(lacking := np.flatnonzero(rows < 0)):
             raise InputError(
                 f"{self.name} has no state for {len(lacking)} cells of this run, as at "
-                f"{position(latitude[lacking[0]], longitude[lacking[0]])}; use the same grid and mask"
+                f"{position(latitude[lacking[0]], longitude[lacking[0]])}; "
+                "use the same grid and mask"
             )
         return rows
 

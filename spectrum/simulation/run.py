@@ -75,7 +75,8 @@ def run(
         table = {"members": [{"name": name} for name in resumed.members]}
     variants = Ensemble.parse(table, "ensemble.").variants()
     inputs = []
-    for number, variant in enumerate(variants or [None]):
+    runs: Sequence[Variant | None] = variants
+    for number, variant in enumerate(runs or [None]):
         own = objects[number * len(objects) // len(variants)] if objects else {}
         with about_member(variant and variant.name):
             start = resumed and resumed.member(variant and variant.name)
@@ -113,7 +114,8 @@ def run_scenario(
     job.spare([scenario, *loaded.input_files()])
     read: dict[str, AnyForcing] = {}
     inputs = []
-    for variant, own in loaded.members() or [(None, loaded)]:
+    members: Sequence[tuple[Variant | None, Scenario]] = loaded.members()
+    for variant, own in members or [(None, loaded)]:
         with about_member(variant and variant.name):
             community, source = own.build_community(), own.forcing.model_dump_json()
             if source not in read:
@@ -207,11 +209,13 @@ def _inputs_of(
     community, forcing = community or Community.generic(), forcing or Forcing.constant()
     if not isinstance(community, Community):
         raise InputError(
-            f"community must be a Community, not {type(community).__name__}; for a file, use run_scenario"
+            f"community must be a Community, not {type(community).__name__}; for a file, "
+            "use run_scenario"
         )
     if not hasattr(forcing, "with_trend"):
         raise InputError(
-            f"forcing must come from read_forcing, read_grid or Forcing, not be {type(forcing).__name__}"
+            "forcing must come from read_forcing, read_grid or Forcing, "
+            f"not be {type(forcing).__name__}"
         )
     return (
         community.with_settings(changes) if changes else community,

@@ -184,7 +184,7 @@ class Scenario(RunSettings, Biology):
         """The scenario file at `path`, with `settings` (dotted keys) over it.
 
         Without a file it is `stopped`, the `request` of a run that left a checkpoint, or that of
-        `restart`; or, if there is neither forcing nor a mizer model in `settings`, the built-in one.
+        `restart`; or, with neither forcing nor a mizer model in `settings`, the built-in one.
         """
         changes = nest(settings or {})
         if path is not None:
@@ -206,11 +206,13 @@ class Scenario(RunSettings, Biology):
         version = values.get("format", SCENARIO_FORMAT)
         if isinstance(version, int) and version > SCENARIO_FORMAT:
             raise InputError(
-                f"the scenario has format {version}; this release reads up to {SCENARIO_FORMAT}, so upgrade"
+                f"the scenario has format {version}; this release reads up to {SCENARIO_FORMAT}, "
+                "so upgrade"
             )
         if isinstance(values.get("species"), list):
             raise InputError(
-                "[[species]] must be [[community.species]]; [species.NAME] changes a species that exists"
+                "[[species]] must be [[community.species]]; "
+                "[species.NAME] changes a species that exists"
             )
         return cls.parse(values)
 

@@ -83,7 +83,8 @@ def make_schedule(
 
     `resumed` is the origin, steps a year and next step of a run that this one continues.
     """
-    time, output, notes = settings.time, settings.output, []
+    time, output = settings.time, settings.output
+    notes: list[str] = []
     span, climates = coverage.span, coverage.climates
     starts = [
         climate.start
@@ -161,7 +162,8 @@ def _choose_steps(
         if on_months and _fits(settings.output.interval, per_year) and _fits(years or 0, per_year):
             if per_year != usual:
                 notes.append(
-                    f"{per_year} steps a year, to fit the output's interval, the run's length and its events"
+                    f"{per_year} steps a year, to fit the output's interval, "
+                    "the run's length and its events"
                 )
             return per_year
     return usual
@@ -173,7 +175,10 @@ def _check_coverage(
     slack = _NEAR_WHOLE / schedule.steps_per_year
     if span is None or (schedule.start >= span[0] - slack and schedule.end <= span[1] + slack):
         return
-    extents = f"the run is from {schedule.start:g} to {schedule.end:g}, the forcing from {span[0]:g} to {span[1]:g}"
+    extents = (
+        f"the run is from {schedule.start:g} to {schedule.end:g}, "
+        f"the forcing from {span[0]:g} to {span[1]:g}"
+    )
     if beyond == "error":
         raise InputError(
             f"{extents}; shorten the run, or set time.beyond_forcing to 'hold' or 'cycle'"

@@ -35,7 +35,8 @@ class Time(Section):
     )
     steps_per_year: int | None = setting(
         None,
-        "Unset: 10, 12 for monthly forcing, or the fewest above that which fit the output and events",
+        "Unset: 10, 12 for monthly forcing, "
+        "or the fewest above that which fit the output and events",
         ge=1,
         le=100_000,
     )

@@ -82,7 +82,8 @@ def test_a_scenario_with_its_own_tables_and_overrides(tmp_path):
     (tmp_path / "fish.csv").write_text("name,asymptotic_weight\nN.pout,100\ncod,20000\n")
     (tmp_path / "diet.csv").write_text(",cod,N.pout\ncod,0,1\nN.pout,0,0\n")
     (tmp_path / "sea.toml").write_text(
-        '[community]\nspecies = "fish.csv"\ninteraction = "diet.csv"\n[time]\nend = 50\n[traits]\nbackground_mortality = 0.3\n'
+        '[community]\nspecies = "fish.csv"\ninteraction = "diet.csv"\n'
+        "[time]\nend = 50\n[traits]\nbackground_mortality = 0.3\n"
     )
     result = spectrum.run_scenario(
         tmp_path / "sea.toml", {"species.N.pout.background_mortality": 0.7, "time.years": 1}

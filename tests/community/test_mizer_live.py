@@ -6,7 +6,8 @@ import pytest
 import spectrum
 
 OWN = """suppressMessages(newMultispeciesParams(no_w = 70, initial_effort = 0.3, data.frame(
-  species = c("a", "b", "c"), w_max = c(50, 1000, 20000), w_min = c(1e-3, 3e-3, 0.5), beta = c(100, 300, 50),
+  species = c("a", "b", "c"), w_max = c(50, 1000, 20000), w_min = c(1e-3, 3e-3, 0.5),
+  beta = c(100, 300, 50),
   sigma = c(1, 1.3, 2), R_max = c(Inf, 1e9, 1e6), interaction_resource = c(1, 0.7, 0.5))))"""
 
 

@@ -160,7 +160,7 @@ def test_the_forcing_is_never_overwritten(ocean):
 
 @pytest.mark.parametrize("ranges", [[10, 1], [[1, 2, 3]], "big", [[-1, 5]], [5], 5])
 def test_bad_ranges_of_weight_are_refused(ocean, ranges):
-    with pytest.raises(InputError, match="output.weight_ranges"):
+    with pytest.raises(InputError, match=r"output\.weight_ranges"):
         oceans.run(ocean, {"output.weight_ranges": ranges})
 
 

@@ -95,7 +95,7 @@ def test_a_scenario_lists_members_with_files_beside_it(tmp_path, command):
         ({"sweep": {"output.interval": [1, 2]}}, "the same for all members"),
         ({"sweep": {"time.years": [1, 2]}}, "different times"),
         ({"sweep": {"community.count": [2, 3]}}, "different species"),
-        ({"sweep": dict.fromkeys("abcde", list(range(10)))}, "more than the limit"),
+        ({"sweep": {key: list(range(10)) for key in "abcde"}}, "more than the limit"),
     ],
 )
 def test_a_bad_ensemble_is_refused(ensemble, message):

@@ -5,7 +5,7 @@ import os
 import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
 import netCDF4
 import numpy as np
@@ -21,7 +21,7 @@ from spectrum.output.isimip.protocol import Quantity, Submission
 from spectrum.output.stored_settings import settings_of
 
 _FILL = np.float32(1e20)
-_COMPRESSION = 5
+_COMPRESSION: Final = 5
 _VALUES_AT_ONCE = 2e6
 _CONDITION = 0.01
 """Weight (g) over the cube of length (cm), which puts a species in a class of length."""
@@ -94,7 +94,8 @@ def _check_content(result: xr.Dataset) -> None:
         and np.allclose(np.diff(result["year"]), 1 / 12, rtol=0, atol=1e-6)
     ):
         raise InputError(
-            "ISIMIP needs monthly means in its six bins of weight; run with --set output.isimip=true"
+            "ISIMIP needs monthly means in its six bins of weight; "
+            "run with --set output.isimip=true"
         )
     if "m-2" not in result["total_biomass"].attrs["units"]:
         raise InputError("ISIMIP needs biomass per m2, and that of a mizer model is a total")

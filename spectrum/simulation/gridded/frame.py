@@ -35,7 +35,8 @@ def check_alike(members: Sequence[Member]) -> None:
             == (first.community.stored is None),
             "grids": grids[0] is grids[1] or (all(grids) and grids[0].same_as(grids[1])),  # type: ignore[union-attr, arg-type]
             "times; set time.start and time.years": np.array_equal(
-                *(one.schedule.years(one.schedule.marks) for one in (first, member))
+                first.schedule.years(first.schedule.marks),
+                member.schedule.years(member.schedule.marks),
             ),
         }
         for what in (what for what, same in alike.items() if not same):

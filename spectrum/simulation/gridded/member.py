@@ -146,7 +146,10 @@ def begin(
         snapshot, taken, settled = settle(
             model, snapshot, year, effort, member.spinup, time.settled, go_on
         )
-    return Carry(snapshot, {}), {"spinup_years": taken * 1.0, "settled": settled * 1.0}
+    return Carry(snapshot, {}), {
+        "spinup_years": taken.astype(float),
+        "settled": settled.astype(float),
+    }
 
 
 def advance(
@@ -165,7 +168,7 @@ def advance(
     if stretch.last < member.schedule.last:
         return carry, values
     values["end_biomass"] = end_biomass(model, carry.snapshot).sum(axis=(1, 2))
-    values["crowded"] = crowded(model, carry.snapshot) * 1.0
+    values["crowded"] = crowded(model, carry.snapshot).astype(float)
     return None, values | (state_arrays(carry.snapshot) if output.restart else {})
 
 

@@ -53,7 +53,8 @@ def run_members(
         run = _Run(members, swept, replace(job, output=path))
         if run.result_bytes > MOST_BYTES:
             raise InputError(
-                f"the result would take {run.result_bytes / 1e9:.0f} GB of memory; give an output file"
+                f"the result would take {run.result_bytes / 1e9:.0f} GB of memory; "
+                "give an output file"
             )
         run.save()
         with open_result(path) as result:
@@ -173,8 +174,10 @@ class _Run:
         needed = self._spool.size + self.result_bytes * (not compressed)
         if needed > (free := shutil.disk_usage(folder).free):
             raise InputError(
-                f"the disk is too full for {self._job.output}: the run needs {needed / 1e6:,.0f} MB "
-                f"and {free / 1e6:,.0f} MB are free; make room, save fewer output.variables, or use "
+                f"the disk is too full for {self._job.output}: "
+                f"the run needs {needed / 1e6:,.0f} MB "
+                f"and {free / 1e6:,.0f} MB are free; make room, save fewer output.variables, "
+                "or use "
                 "a longer output.interval"
             )
 

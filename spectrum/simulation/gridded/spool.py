@@ -56,7 +56,7 @@ class Spool:
         os.fsync(self._file.fileno())
 
     def maps(self, layout: Layout, name: str, first: int, count: int) -> Array:
-        """(map, cell): `count` maps of a variable from the `first` on, counted through its records."""
+        """(map, cell): `count` maps of a variable from the `first`, counted through records."""
         return np.hstack(
             [
                 self._read(part, name, first * part.size, (count, part.size))

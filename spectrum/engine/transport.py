@@ -75,10 +75,11 @@ def to_second_order(options: Any, species: Any, work: Table, stocks: Table, stag
             work[Field.FLUX.value, i, fish.egg + lane - lanes] = ghost
         for p in range(fish.first, fish.end, WIDTH):
             flux = load(work, Field.FLUX, i, p)
-            behind = flux - load(work, Field.FLUX, i, p - lanes)
-            ahead = load(work, Field.FLUX, i, p + lanes) - flux
-            rise = np.where(behind * ahead > 0.0, behind * ahead / (behind + ahead), 0.0)
-            at_edge = np.maximum(1.0 + rise / np.maximum(flux, TINY), 0.0)
+            following = load(work, Field.FLUX, i, p + lanes)
+            behind, ahead = flux - load(work, Field.FLUX, i, p - lanes), following - flux
+            # van Leer's flux as a weighted mean, which does not cancel where densities plunge.
+            limited = (following * behind + flux * ahead) / (behind + ahead)
+            at_edge = np.where(behind * ahead > 0.0, limited / np.maximum(flux, TINY), 1.0)
             velocity = load(work, Field.VELOCITY, i, p) * np.minimum(at_edge, 3.0)
             mortality, density = load(work, Field.MORTALITY, i, p), load(work, Field.DENSITY, i, p)
             if stage == Stage.PREDICTOR:

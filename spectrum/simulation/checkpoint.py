@@ -66,10 +66,10 @@ class Checkpoint:
             return None
         with _reading(folder) as archive:
             header = json.loads(archive.read(_HEADER))
-            if header["format"] != CHECKPOINT_FORMAT or header["version"] != __version__:
+            if header["format"] > CHECKPOINT_FORMAT:
                 raise InputError(
                     f"{folder} has format {header['format']}, from spectrum {header['version']}; "
-                    f"go on with that release, as this is {__version__}"
+                    f"this release reads up to {CHECKPOINT_FORMAT}, so upgrade"
                 )
         return cls(folder, header)
 
@@ -184,7 +184,12 @@ def checkpointing(
 
 def _check_same_run(resumed: Checkpoint, run: Mapping[str, Any]) -> None:
     before, now = flatten(resumed.header["run"]), flatten(json.loads(json.dumps(run)))
-    for key in {**before, **now}:
+    release = resumed.header["version"]
+    if release != __version__:
+        message = f"spectrum {release} began this run, and {__version__} finishes it"
+        warnings.warn(message, SpectrumWarning, stacklevel=2)
+    # An earlier release could not record the settings that were added after it.
+    for key in {**before, **now} if release == __version__ else before:
         if before.get(key) != now.get(key):
             values = f" ({before.get(key)}, not {now.get(key)})"
             raise InputError(

@@ -72,7 +72,7 @@ def settle(
 def _repeated(driver: Any, years: int, cells: NDArray[np.intp]) -> Array:
     values = np.array(driver, copy=None, ndmin=3)
     values = values if values.shape[2] == 1 else values[..., cells]
-    return values[:1] if (values == values[0]).all() else np.tile(values, (years, 1, 1))
+    return values[:1] if (values[1:] == values[0]).all() else np.tile(values, (years, 1, 1))
 
 
 def _has_settled(biomass: Array, tolerance: float) -> NDArray[np.bool_]:

@@ -145,6 +145,23 @@ def test_a_checkpoint_is_neither_lost_nor_misused(tmp_path, stop):
     refused("differs in the content of the forcing")
 
 
+def test_a_checkpoint_of_an_earlier_release_goes_on(ocean, tmp_path, stop, monkeypatch):
+    oceans.run(ocean, output=tmp_path / "whole.nc")
+    output = tmp_path / "out.nc"
+    state = checkpoint.folder_for(output) / "state.zip"
+    stop(2, lambda: oceans.run(ocean, OFTEN, output=output))
+    with zipfile.ZipFile(state) as archive:
+        content = {name: archive.read(name) for name in archive.namelist()}
+    header = {**json.loads(content["header.json"]), "version": "0.9"}
+    del header["run"]["adaptation"]["timescale"]
+    with zipfile.ZipFile(state, "w") as archive:
+        for name, data in {**content, "header.json": json.dumps(header)}.items():
+            archive.writestr(name, data)
+    with pytest.warns(SpectrumWarning, match=r"spectrum 0\.9 began this run"):
+        resumed(ocean, {}, output)
+    assert output.read_bytes() == (tmp_path / "whole.nc").read_bytes()
+
+
 def long_run(ocean):
     years = ["--years", "150", "--set=time.beyond_forcing=cycle"]
     return ["run", "--forcing", ocean, *oceans.SMALL_OPTIONS, *years, "-q"]

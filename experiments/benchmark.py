@@ -13,6 +13,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
+import benchmark_grid
 import common
 import mizer_peer
 import numpy as np
@@ -187,6 +188,7 @@ def main() -> None:
     options.add_argument(
         "--grid-scale", type=float, default=1.0, help="size of the gridded cases; 0 skips them"
     )
+    options.add_argument("--grid-rounds", type=int, default=3, help="how often those are timed")
     arguments = common.parse(options, None)
     print(f"{platform.platform()}, {os.cpu_count()} CPUs, Python {platform.python_version()}")
     with ExitStack() as stack:
@@ -219,9 +221,10 @@ def main() -> None:
     )
     rows = [(name, times[a] / times[b], target) for name, a, b, target in RATIOS if a in times]
     if arguments.grid_scale:
-        import benchmark_grid
-
-        rows += benchmark_grid.ratios(arguments.grid_scale)
+        runs = benchmark_grid.measure(arguments.grid_scale, arguments.grid_rounds)
+        runs.to_csv(arguments.out / "benchmark_grid.csv", index=False)
+        print(runs.round(2).to_string(index=False), end="\n\n")
+        rows += benchmark_grid.ratios(runs)
     table = pd.DataFrame(
         [(name, np.median(x), min(x), max(x), target) for name, x, target in rows],
         columns=["case", "median", "lowest", "highest", "target"],

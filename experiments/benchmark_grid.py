@@ -1,8 +1,8 @@
-"""Time gridded runs: two threads, the cost beside the compiled step, scaling and memory.
+"""The benchmark's gridded runs: two threads, the cost beside the compiled step, scaling and memory.
 
 The forcing is made up, but stored as ISIMIP's: monthly, one compressed variable a file, with
 oxygen as a concentration. Each run is a process of its own, and is timed from opening the forcing
-to the finished file, with its checkpoints and its end state. `--scale` shrinks the grid.
+to the finished file, with its checkpoints and its end state.
 """
 
 import math
@@ -11,11 +11,9 @@ import resource
 import sys
 import tempfile
 import time
-from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-import common
 import netCDF4
 import numpy as np
 import pandas as pd
@@ -127,38 +125,16 @@ def measure(scale: float = 1.0, repeats: int = 3) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def ratios(runs: pd.DataFrame) -> pd.DataFrame:
-    """The figures that have a target: their median, lowest and highest over the repeats."""
+def ratios(runs: pd.DataFrame) -> list[tuple[str, pd.Series, str]]:
+    """Each figure's name, its value in each repeat, and its target."""
     whole, alone, few, short = (runs[runs.case == case].set_index("repeat") for case in CASES)
-    figures = {
-        "two threads against one": (alone.seconds / whole.seconds, "at least 1.8"),
-        "run over kernel, two threads": (whole.seconds / whole.kernel, "at most 1.5"),
-        "run over kernel, one thread": (alone.seconds / alone.kernel, "at most 1.5"),
-        "ten times the cells": (
-            whole.seconds / few.seconds * 10 * few.cells / whole.cells,
-            "at most 11",
-        ),
-        "ten times the years": (whole.seconds / short.seconds, "at most 11"),
-        "peak memory (GB)": (whole.peak_gb, "under 2"),
-        "memory for ten times the years": (whole.peak_gb / short.peak_gb, "about 1"),
-    }
-    return pd.DataFrame(
-        [(x.median(), x.min(), x.max(), target) for x, target in figures.values()],
-        pd.Index(figures, name="figure"),
-        ["median", "lowest", "highest", "target"],
-    )
-
-
-def main(argv: Sequence[str] | None = None) -> None:
-    options = common.parser(__doc__)
-    options.add_argument("--scale", type=float, default=1.0, help="share of the cells to run")
-    options.add_argument("--repeats", type=int, default=3)
-    arguments = common.parse(options, argv)
-    runs = measure(arguments.scale, arguments.repeats)
-    for name, table in (("runs", runs.set_index("case")), ("ratios", ratios(runs))):
-        table.to_csv(arguments.out / f"grid_{name}.csv", float_format="%.4g")
-        print(table.round(2).to_string(), end="\n\n")
-
-
-if __name__ == "__main__":
-    main()
+    per_cell = (whole.seconds / whole.cells) / (few.seconds / few.cells)
+    return [
+        ("Grid, two threads against one", alone.seconds / whole.seconds, ">= 1.8"),
+        ("Grid, run over kernel, two threads", whole.seconds / whole.kernel, "<= 1.5"),
+        ("Grid, run over kernel, one thread", alone.seconds / alone.kernel, "<= 1.5"),
+        ("Grid, time for ten times the cells", 10 * per_cell, "<= 11"),
+        ("Grid, time for ten times the years", whole.seconds / short.seconds, "<= 11"),
+        ("Grid, peak memory (GB)", whole.peak_gb, "< 2"),
+        ("Grid, memory for ten times the years", whole.peak_gb / short.peak_gb, "about 1"),
+    ]

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from spectrum import Community
-from spectrum.analysis.held import Held
+from spectrum.analysis.equilibria.held import Held
 from spectrum.physiology.oxygen import AIR_SATURATION
 from spectrum.simulation.run import inputs_of
 

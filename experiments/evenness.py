@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from spectrum import Community, SimulationError
-from spectrum.analysis.equilibrium import converged
-from spectrum.analysis.modes import leading_modes
+from spectrum.analysis.equilibria.equilibrium import converged
+from spectrum.analysis.equilibria.modes import leading_modes
 from spectrum.engine.engine import State
 from spectrum.engine.layout import Driver, Stock
 

@@ -13,7 +13,7 @@ import pandas as pd
 import xarray as xr
 
 import spectrum
-from spectrum.analysis.attribution import PATHWAYS
+from spectrum.analysis.equilibria.attribution import PATHWAYS
 from spectrum.output.size_integral import size_integral
 
 CLIMATES: dict[str, dict[str, float]] = {

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from spectrum import SimulationError
-from spectrum.analysis.equilibrium import baseline_guess, converged, warmed_up
-from spectrum.analysis.modes import leading_modes
+from spectrum.analysis.equilibria.equilibrium import baseline_guess, converged, warmed_up
+from spectrum.analysis.equilibria.modes import leading_modes
 from spectrum.engine.layout import Driver, Mode
 from spectrum.webs import Osmond, VasseurMcCann
 

@@ -8,12 +8,12 @@ from spectrum.errors import InputError, SimulationError, SpectrumWarning
 
 if TYPE_CHECKING:
     from spectrum import diagnostics, plots, webs
-    from spectrum.analysis.attribution import attribute
-    from spectrum.analysis.calibration import calibrate
-    from spectrum.analysis.continuation import follow
-    from spectrum.analysis.respirometry import fit_physiology
-    from spectrum.analysis.stability import stability
-    from spectrum.analysis.steady import steady_state
+    from spectrum.analysis.calibration.calibrate import calibrate
+    from spectrum.analysis.calibration.respirometry import fit_physiology
+    from spectrum.analysis.equilibria.attribution import attribute
+    from spectrum.analysis.equilibria.continuation import follow
+    from spectrum.analysis.equilibria.stability import stability
+    from spectrum.analysis.equilibria.steady import steady_state
     from spectrum.community.community import Community
     from spectrum.community.individual import individual
     from spectrum.forcing.forcing import Forcing
@@ -52,10 +52,10 @@ __all__ = [
 _HOMES = {
     "Community": "community.community",
     "Forcing": "forcing.forcing",
-    "calibrate": "analysis.calibration",
-    "fit_physiology": "analysis.respirometry",
-    "attribute": "analysis.attribution",
-    "follow": "analysis.continuation",
+    "calibrate": "analysis.calibration.calibrate",
+    "fit_physiology": "analysis.calibration.respirometry",
+    "attribute": "analysis.equilibria.attribution",
+    "follow": "analysis.equilibria.continuation",
     "individual": "community.individual",
     "open_result": "output.files",
     "read_forcing": "forcing.read",
@@ -63,8 +63,8 @@ _HOMES = {
     "run": "simulation.run",
     "run_scenario": "simulation.run",
     "write_isimip": "output.isimip.writer",
-    "stability": "analysis.stability",
-    "steady_state": "analysis.steady",
+    "stability": "analysis.equilibria.stability",
+    "steady_state": "analysis.equilibria.steady",
 }
 
 

@@ -3,12 +3,12 @@
 Amounts are per m2, except in a model imported from mizer, where they are totals.
 """
 
-from spectrum.analysis.budgets import carbon_budget, oxygen_budget
-from spectrum.analysis.feeding import diet, trophic_level
-from spectrum.analysis.growth import asymptotic_weight, growth_curves
-from spectrum.analysis.limits import aerobic_scope, limited_share, limiting_factor
-from spectrum.analysis.pooling import area_mean
-from spectrum.analysis.sizes import (
+from spectrum.analysis.diagnostics.budgets import carbon_budget, oxygen_budget
+from spectrum.analysis.diagnostics.feeding import diet, trophic_level
+from spectrum.analysis.diagnostics.growth import asymptotic_weight, growth_curves
+from spectrum.analysis.diagnostics.limits import aerobic_scope, limited_share, limiting_factor
+from spectrum.analysis.diagnostics.pooling import area_mean
+from spectrum.analysis.diagnostics.sizes import (
     adult_weight,
     biomass_between,
     large_fish_indicator,
@@ -16,7 +16,7 @@ from spectrum.analysis.sizes import (
     sheldon_spectrum,
     spectrum_slope,
 )
-from spectrum.analysis.summary import summary
+from spectrum.analysis.diagnostics.summary import summary
 
 __all__ = [
     "adult_weight",

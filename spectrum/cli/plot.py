@@ -21,7 +21,7 @@ _FORMATS = (".png", ".pdf", ".svg")
 @click.option("-q", "--quiet", is_flag=True, help="Print nothing.")
 def plot(result: Path, output: Path | None, quiet: bool) -> None:
     """Draw the overview of a saved result, and print its summary."""
-    from spectrum.analysis.summary import summary
+    from spectrum.analysis.diagnostics.summary import summary
     from spectrum.output.files import check_writable, open_result
     from spectrum.plots.overview import save_overview
 

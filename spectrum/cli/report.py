@@ -31,7 +31,7 @@ def check_output(output: Path, inputs: Iterable[str | os.PathLike[str] | None]) 
 
 def report(result: "xr.Dataset", output: Path, quiet: bool) -> None:
     """Draw the overview of the saved `result` beside `output`, and print its notes and summary."""
-    from spectrum.analysis.summary import summary
+    from spectrum.analysis.diagnostics.summary import summary
     from spectrum.plots.overview import save_overview
 
     if not quiet:

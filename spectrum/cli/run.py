@@ -33,13 +33,13 @@ def run(
     With no scenario, forcing, mizer model or restart, it runs a century of warming by 3 degrees
     with a tenth less oxygen. A long run keeps a checkpoint in OUT.nc.checkpoint.
     """
-    from spectrum.simulation import scenario as scenarios
     from spectrum.simulation.run import run_scenario
+    from spectrum.simulation.scenario_file import example_path
 
     if example is not None:
         if scenario is not None:
             raise InputError("give either a scenario file or --example, not both")
-        scenario = scenarios.example(example)
+        scenario = example_path(example)
     check_output(output, [scenario])
     result = run_scenario(
         scenario,

@@ -32,8 +32,8 @@ def steady(
     has come at the start, or in full if it has no dates, as in --set climate.warming=2.
     With no scenario, it is the default community at 15 degC in air-saturated water.
     """
-    from spectrum.analysis.held import Held
-    from spectrum.analysis.steady import describe, steady_result
+    from spectrum.analysis.equilibria.held import Held
+    from spectrum.analysis.equilibria.steady import describe, steady_result
     from spectrum.output.files import save_result
     from spectrum.settings import nest
     from spectrum.simulation.restart import Restart

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from spectrum.analysis.records import species_names, variable
+from spectrum.analysis.diagnostics.records import species_names, variable
 from spectrum.errors import InputError
 from spectrum.plots.over_size import by_size, profile
 from spectrum.plots.over_time import course, draw_course

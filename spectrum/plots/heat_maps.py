@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Colormap, ListedColormap, LogNorm, Normalize
 from matplotlib.patches import Patch
 
-from spectrum.analysis.limits import FACTORS, limited_biomass
-from spectrum.analysis.pooling import is_amount
-from spectrum.analysis.records import printable, size_bounds, species_names, units_of
+from spectrum.analysis.diagnostics.limits import FACTORS, limited_biomass
+from spectrum.analysis.diagnostics.pooling import is_amount
+from spectrum.analysis.diagnostics.records import printable, size_bounds, species_names, units_of
 from spectrum.plots import style
 from spectrum.plots.over_size import weight_axis, weight_range
 from spectrum.plots.over_time import year_axis

@@ -10,8 +10,8 @@ from matplotlib.collections import Collection, PolyCollection
 from matplotlib.colors import Colormap
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from spectrum.analysis.pooling import grid_dimensions
-from spectrum.analysis.records import printable
+from spectrum.analysis.diagnostics.pooling import grid_dimensions
+from spectrum.analysis.diagnostics.records import printable
 from spectrum.errors import InputError
 from spectrum.plots import style
 from spectrum.plots.heat_maps import cell_edges, colouring

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from spectrum.analysis.sizes import sheldon_spectrum
+from spectrum.analysis.diagnostics.sizes import sheldon_spectrum
 from spectrum.errors import InputError
 from spectrum.plots import maps, over_size, style
 from spectrum.plots.selection import Quantity, change_from, chosen, whole, year_text

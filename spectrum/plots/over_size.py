@@ -7,8 +7,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from spectrum.analysis import feeding, growth, sizes
-from spectrum.analysis.records import size_bounds, species_names
+from spectrum.analysis.diagnostics import feeding, growth, sizes
+from spectrum.analysis.diagnostics.records import size_bounds, species_names
 from spectrum.errors import InputError
 from spectrum.plots import style
 from spectrum.plots.selection import (

@@ -8,8 +8,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from spectrum.analysis import growth, sizes
-from spectrum.analysis.pooling import is_amount
+from spectrum.analysis.diagnostics import growth, sizes
+from spectrum.analysis.diagnostics.pooling import is_amount
 from spectrum.plots import style
 from spectrum.plots.selection import Quantity, change_from, chosen, drawable, while_alive
 

@@ -14,8 +14,8 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from spectrum.analysis.records import printable, species_names
-from spectrum.analysis.summary import scope
+from spectrum.analysis.diagnostics.records import printable, species_names
+from spectrum.analysis.diagnostics.summary import scope
 from spectrum.errors import InputError
 from spectrum.output.files import replacing
 from spectrum.plots import maps, over_size, style

@@ -7,8 +7,8 @@ from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
-from spectrum.analysis.limits import aerobic_scope, has_aerobic_scope
-from spectrum.analysis.records import printable, species_names
+from spectrum.analysis.diagnostics.limits import aerobic_scope, has_aerobic_scope
+from spectrum.analysis.diagnostics.records import printable, species_names
 from spectrum.physiology.oxygen import AIR_SATURATION
 from spectrum.plots import style
 from spectrum.plots.over_time import course

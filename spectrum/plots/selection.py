@@ -5,8 +5,8 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 import xarray as xr
 
-from spectrum.analysis.pooling import matching, pooled
-from spectrum.analysis.records import (
+from spectrum.analysis.diagnostics.pooling import matching, pooled
+from spectrum.analysis.diagnostics.records import (
     EXTINCT,
     labelled,
     ratio,

@@ -8,8 +8,8 @@ import xarray as xr
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from spectrum.analysis import budgets, feeding
-from spectrum.analysis.records import printable, ratio
+from spectrum.analysis.diagnostics import budgets, feeding
+from spectrum.analysis.diagnostics.records import printable, ratio
 from spectrum.plots import style
 from spectrum.plots.over_size import weight_axis
 from spectrum.plots.selection import drawable, in_year, occupied, only, year_text

@@ -3,7 +3,7 @@ import pytest
 
 import spectrum
 from spectrum import Community, Forcing, InputError
-from spectrum.analysis.sizes import adult_weight
+from spectrum.analysis.diagnostics.sizes import adult_weight
 
 THREE = Community.generic(3, 10, 1000)
 CHANGE = {"warming": 3, "oxygen_loss": 0.5, "plankton_loss": 0.2}

@@ -3,7 +3,7 @@ import pytest
 
 import spectrum
 from spectrum import Community, InputError, SpectrumWarning
-from spectrum.analysis import modes
+from spectrum.analysis.equilibria import modes
 
 SECOND_ORDER = {"time.scheme": "second_order"}
 NARROW = {**SECOND_ORDER, "recruitment.level": 500, "traits.prey_width": 1.2}

@@ -5,8 +5,8 @@ from click.testing import CliRunner
 
 import spectrum
 from spectrum import Community, Forcing, InputError, SimulationError, SpectrumWarning
-from spectrum.analysis import newton
-from spectrum.analysis.held import Held
+from spectrum.analysis.equilibria import newton
+from spectrum.analysis.equilibria.held import Held
 from spectrum.cli import commands
 from spectrum.simulation.run import inputs_of
 

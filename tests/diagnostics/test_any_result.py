@@ -6,7 +6,7 @@ import xarray as xr
 
 import spectrum
 from spectrum import InputError, diagnostics
-from spectrum.analysis import records
+from spectrum.analysis.diagnostics import records
 
 OF_A_RESULT = sorted(set(diagnostics.__all__) - {"aerobic_scope", "area_mean", "summary"})
 every_diagnostic = pytest.mark.parametrize("name", OF_A_RESULT)

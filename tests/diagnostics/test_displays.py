@@ -7,7 +7,8 @@ import pytest
 import spectrum
 from spectrum import Community, Forcing
 from spectrum.forcing.grid import GridForcing
-from spectrum.simulation.scenario import EXAMPLES, Scenario
+from spectrum.simulation.scenario import Scenario
+from spectrum.simulation.scenario_file import EXAMPLES
 
 MARKUP = "<img src=x> & $cod$"
 OUR_TAGS = {"div", "p", "strong", "table", "thead", "tbody", "tr", "th", "td", "ul", "li"}

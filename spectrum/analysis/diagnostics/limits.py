@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from spectrum.analysis.records import (
+from spectrum.analysis.diagnostics.records import (
     labelled,
     over_sizes,
     over_species,

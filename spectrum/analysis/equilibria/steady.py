@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from spectrum.analysis.equilibrium import Equilibrium, examine, first_guess
-from spectrum.analysis.held import Held
-from spectrum.analysis.stability import mode_variables, variable
+from spectrum.analysis.equilibria.equilibrium import Equilibrium, examine, first_guess
+from spectrum.analysis.equilibria.held import Held
+from spectrum.analysis.equilibria.stability import mode_variables, variable
 from spectrum.community.community import Community
 from spectrum.errors import SpectrumWarning
 from spectrum.forcing.forcing import Forcing

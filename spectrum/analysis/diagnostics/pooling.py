@@ -4,7 +4,7 @@ from collections.abc import Collection, Hashable
 
 import xarray as xr
 
-from spectrum.analysis.records import (
+from spectrum.analysis.diagnostics.records import (
     joined,
     labelled,
     over_sizes,

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.linalg import eig, orth
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
-from spectrum.analysis.system import Coordinates, System
+from spectrum.analysis.equilibria.system import Coordinates, System
 from spectrum.engine.engine import State
 from spectrum.engine.layout import Field, Mode
 from spectrum.errors import SimulationError

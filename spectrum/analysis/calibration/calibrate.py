@@ -11,13 +11,13 @@ import pandas as pd
 import xarray as xr
 from scipy.special import chdtrc
 
-from spectrum.analysis.calibration_columns import Source
-from spectrum.analysis.calibration_files import write_scenario, write_species
-from spectrum.analysis.calibration_observations import read_observations
-from spectrum.analysis.calibration_search import Found, Search, Unknown, modelled
-from spectrum.analysis.calibration_uncertainty import inverse_information, quantile
-from spectrum.analysis.held import Held
-from spectrum.analysis.steady import steady_result
+from spectrum.analysis.calibration.columns import Source
+from spectrum.analysis.calibration.files import write_scenario, write_species
+from spectrum.analysis.calibration.observations import read_observations
+from spectrum.analysis.calibration.search import Found, Search, Unknown, modelled
+from spectrum.analysis.calibration.uncertainty import inverse_information, quantile
+from spectrum.analysis.equilibria.held import Held
+from spectrum.analysis.equilibria.steady import steady_result
 from spectrum.community.community import Community
 from spectrum.engine.engine import State
 from spectrum.errors import InputError, SpectrumWarning, suggestion

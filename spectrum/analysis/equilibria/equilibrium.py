@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spectrum.analysis.fate import Fate, fate
-from spectrum.analysis.held import Held
-from spectrum.analysis.modes import Modes, leading_modes
-from spectrum.analysis.newton import Solution, invasion_rates, solve
-from spectrum.analysis.system import Mask, System
+from spectrum.analysis.equilibria.fate import Fate, fate
+from spectrum.analysis.equilibria.held import Held
+from spectrum.analysis.equilibria.modes import Modes, leading_modes
+from spectrum.analysis.equilibria.newton import Solution, invasion_rates, solve
+from spectrum.analysis.equilibria.system import Mask, System
 from spectrum.engine.engine import State
 from spectrum.engine.layout import Driver, Mode
 from spectrum.errors import SimulationError

@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from spectrum.analysis.system import Mask, System
+from spectrum.analysis.equilibria.system import Mask, System
 from spectrum.community.community import Community
 from spectrum.community.fishing import Effort
 from spectrum.errors import InputError, SpectrumWarning

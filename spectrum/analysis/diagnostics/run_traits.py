@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import xarray as xr
 
-from spectrum.analysis.records import variables
+from spectrum.analysis.diagnostics.records import variables
 from spectrum.community.community import Community
 from spectrum.community.traits import species_traits
 from spectrum.simulation.provenance import community_of

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from spectrum.analysis.equilibrium import baseline_guess, converged, warmed_up
-from spectrum.analysis.held import Held
-from spectrum.analysis.modes import leading_modes
-from spectrum.analysis.probes import direct_response
-from spectrum.analysis.sizes import adult_weight
+from spectrum.analysis.diagnostics.sizes import adult_weight
+from spectrum.analysis.equilibria.equilibrium import baseline_guess, converged, warmed_up
+from spectrum.analysis.equilibria.held import Held
+from spectrum.analysis.equilibria.modes import leading_modes
+from spectrum.analysis.equilibria.probes import direct_response
 from spectrum.community.community import Community
 from spectrum.errors import InputError, SpectrumWarning
 from spectrum.forcing.forcing import Forcing

@@ -10,10 +10,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from spectrum.analysis.equilibrium import baseline_guess, converged, first_guess
-from spectrum.analysis.held import Held
-from spectrum.analysis.modes import leading_modes
-from spectrum.analysis.stability import Activity, is_frozen, time_scales, variable
+from spectrum.analysis.equilibria.equilibrium import baseline_guess, converged, first_guess
+from spectrum.analysis.equilibria.held import Held
+from spectrum.analysis.equilibria.modes import leading_modes
+from spectrum.analysis.equilibria.stability import Activity, is_frozen, time_scales, variable
 from spectrum.community.community import Community
 from spectrum.engine.engine import State
 from spectrum.engine.layout import Mode

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spectrum.analysis.system import System
+from spectrum.analysis.equilibria.system import System
 from spectrum.engine.engine import State
 from spectrum.forcing.series import Array
 from spectrum.physiology.budgets import TINY

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from spectrum.analysis.records import (
+from spectrum.analysis.diagnostics.records import (
     labelled,
     over_sizes,
     record_by_record,
@@ -11,7 +11,7 @@ from spectrum.analysis.records import (
     variable,
     variables,
 )
-from spectrum.analysis.run_traits import by_member, trait
+from spectrum.analysis.diagnostics.run_traits import by_member, trait
 
 _COSTS = ("intake", "metabolism", "activity_metabolism")
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import xarray as xr
 
-from spectrum.analysis.records import (
+from spectrum.analysis.diagnostics.records import (
     labelled,
     over_sizes,
     over_species,
@@ -16,7 +16,7 @@ from spectrum.analysis.records import (
     variable,
     variables,
 )
-from spectrum.analysis.run_traits import trait
+from spectrum.analysis.diagnostics.run_traits import trait
 from spectrum.errors import InputError
 
 LARGE_FISH = 640.0

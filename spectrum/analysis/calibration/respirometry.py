@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
-from spectrum.analysis.calibration_columns import Array, Source
-from spectrum.analysis.calibration_uncertainty import ClusteredErrors, quantile
-from spectrum.analysis.respirometry_curves import (
+from spectrum.analysis.calibration.columns import Array, Source
+from spectrum.analysis.calibration.respirometry_curves import (
     COLDEST,
     HIGHEST_P50,
     HOTTEST,
@@ -20,7 +19,8 @@ from spectrum.analysis.respirometry_curves import (
     Unknowns,
     measurements,
 )
-from spectrum.analysis.respirometry_table import MEASURED, read_respirometry
+from spectrum.analysis.calibration.respirometry_table import MEASURED, read_respirometry
+from spectrum.analysis.calibration.uncertainty import ClusteredErrors, quantile
 from spectrum.community.sections import Physiology
 from spectrum.community.species import Animal
 from spectrum.errors import InputError, SpectrumWarning

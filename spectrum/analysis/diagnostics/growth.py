@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from spectrum.analysis.records import labelled, record_by_record, size_bounds, variables
-from spectrum.analysis.run_traits import trait
+from spectrum.analysis.diagnostics.records import labelled, record_by_record, size_bounds, variables
+from spectrum.analysis.diagnostics.run_traits import trait
 from spectrum.community.grid import Array
 from spectrum.errors import InputError
 
@@ -46,7 +46,7 @@ def growth_curves(result: xr.Dataset, ages: ArrayLike | None = None) -> xr.DataA
     if size_bounds(result)[0, 0] > egg.min() * (1 + _ROUNDING):
         raise InputError("growth curves start at the egg, so keep the result's smallest sizes")
     weight = xr.apply_ufunc(
-        _weight_at_age,
+        weight_at_age,
         *(rate.compute() for rate in rates),
         egg,
         input_core_dims=[["size"]] * 4 + [[]],
@@ -78,7 +78,7 @@ def _crossing(production: Array, demand: Array, maturity: Array, weight: Array) 
     return np.where(falls.any(axis=-1), found, np.nan)
 
 
-def _weight_at_age(
+def weight_at_age(
     growth: Array,
     production: Array,
     demand: Array,

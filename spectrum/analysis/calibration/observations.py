@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spectrum.analysis.calibration_columns import Array, Columns, Quantity, factor_to
+from spectrum.analysis.calibration.columns import Array, Columns, Quantity, factor_to
 from spectrum.community.community import Community
 from spectrum.errors import InputError, SpectrumWarning, suggestion
 from spectrum.tables.cells import simplified

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spectrum.analysis.calibration_columns import Array, Columns, Quantity, Source, factor_to
+from spectrum.analysis.calibration.columns import Array, Columns, Quantity, Source, factor_to
 from spectrum.errors import InputError, SpectrumWarning
 from spectrum.forcing.seawater import USUAL_SALINITY, partial_pressure
 from spectrum.forcing.units import conversion_factor, oxygen_unit, to_celsius

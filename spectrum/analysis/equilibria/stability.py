@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from spectrum.analysis.modes import Modes, leading_modes
-from spectrum.analysis.newton import residual
-from spectrum.analysis.system import System
+from spectrum.analysis.equilibria.modes import Modes, leading_modes
+from spectrum.analysis.equilibria.newton import residual
+from spectrum.analysis.equilibria.system import System
 from spectrum.engine.layout import Mode
 from spectrum.errors import InputError, suggestion
 from spectrum.forcing.forcing import Conditions

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import root
 
-from spectrum.analysis.system import Coordinates, Mask, System
+from spectrum.analysis.equilibria.system import Coordinates, Mask, System
 from spectrum.engine.engine import State
 from spectrum.engine.layout import Driver, Field, Mode
 from spectrum.forcing.series import Array

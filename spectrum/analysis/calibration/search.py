@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
-from spectrum.analysis.calibration_columns import Array
-from spectrum.analysis.equilibrium import converged, first_guess
-from spectrum.analysis.growth import _weight_at_age
-from spectrum.analysis.held import Held
-from spectrum.analysis.newton import solve
-from spectrum.analysis.system import System
+from spectrum.analysis.calibration.columns import Array
+from spectrum.analysis.diagnostics.growth import weight_at_age
+from spectrum.analysis.equilibria.equilibrium import converged, first_guess
+from spectrum.analysis.equilibria.held import Held
+from spectrum.analysis.equilibria.newton import solve
+from spectrum.analysis.equilibria.system import System
 from spectrum.community.community import Community
 from spectrum.community.species import Species
 from spectrum.engine.engine import Plan, State
@@ -72,7 +72,7 @@ def modelled(system: System, state: State, observations: pd.DataFrame) -> Array:
     if (rows := quantity == "weight").any():
         ages, which = np.unique(observations["age"].to_numpy()[rows], return_inverse=True)
         weight = model.grid.weight[model.grid.fish]
-        curves = _weight_at_age(*budget, model.traits.egg_weight, weight, ages)  # type: ignore[call-arg]
+        curves = weight_at_age(*budget, model.traits.egg_weight, weight, ages)  # type: ignore[call-arg]
         values[rows] = curves[species[rows], which]
     return values
 

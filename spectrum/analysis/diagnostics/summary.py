@@ -5,16 +5,16 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from spectrum.analysis.limits import limited_share
-from spectrum.analysis.pooling import grid_dimensions, pooled
-from spectrum.analysis.records import (
+from spectrum.analysis.diagnostics.limits import limited_share
+from spectrum.analysis.diagnostics.pooling import grid_dimensions, pooled
+from spectrum.analysis.diagnostics.records import (
     EXTINCT,
     printable,
     species_names,
     units_of,
     with_dimension,
 )
-from spectrum.analysis.sizes import adult_weight
+from spectrum.analysis.diagnostics.sizes import adult_weight
 from spectrum.community.grid import Array
 
 _MOST_ROWS = 40

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from spectrum.analysis.equilibrium import converged
-from spectrum.analysis.system import System
+from spectrum.analysis.equilibria.equilibrium import converged
+from spectrum.analysis.equilibria.system import System
 from spectrum.engine.engine import Engine, State
 from spectrum.engine.layout import Driver, Field, Stock
 from spectrum.forcing.series import Array

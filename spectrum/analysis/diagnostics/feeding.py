@@ -6,8 +6,13 @@ from collections.abc import Callable
 import numpy as np
 import xarray as xr
 
-from spectrum.analysis.records import labelled, record_by_record, species_names, variables
-from spectrum.analysis.run_traits import by_member
+from spectrum.analysis.diagnostics.records import (
+    labelled,
+    record_by_record,
+    species_names,
+    variables,
+)
+from spectrum.analysis.diagnostics.run_traits import by_member
 from spectrum.community.community import Community
 from spectrum.community.grid import Array, SizeGrid
 from spectrum.community.kernel import kernel

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spectrum.analysis.calibration_columns import Array
+from spectrum.analysis.calibration.columns import Array
 from spectrum.community.sections import Adaptation
 from spectrum.community.species import DEFAULT_PCRIT, DEFAULT_SCOPE, Animal
 from spectrum.errors import InputError, suggestion

@@ -1,0 +1,1 @@
+"""Fit a community to observations, and the physiology to respirometry."""

@@ -1,0 +1,1 @@
+"""Quantities that are worked out from a result."""

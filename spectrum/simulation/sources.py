@@ -1,0 +1,157 @@
+"""Where a scenario's species and forcing come from."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, Self
+
+from pydantic import field_validator, model_validator
+
+from spectrum.community.community import Community
+from spectrum.community.sections import Stored
+from spectrum.errors import InputError
+from spectrum.forcing.forcing import Forcing
+from spectrum.forcing.options import ReadOptions
+from spectrum.forcing.series import Series
+from spectrum.settings import Section, merge, setting
+from spectrum.simulation.preparation import AnyForcing
+
+_CONSTANTS = ("temperature", "oxygen", "plankton")
+GENERIC_KEYS = ("count", "smallest", "largest")
+
+
+class CommunitySource(Section):
+    """Where the species come from. Without `species` or `mizer`, they are generic."""
+
+    species: Any = setting(
+        None, "A species table, or a list of `[[community.species]]` with traits"
+    )
+    interaction: Any = setting(None, "An interaction table, or a matrix with predators as rows")
+    mizer: str | None = setting(None, "A folder exported from mizer")
+    count: int = setting(6, "generic: how many species", ge=1)
+    smallest: float = setting(10.0, "generic: the lowest asymptotic weight", "g", gt=0)
+    largest: float = setting(1e5, "generic: the highest", "g", gt=0)
+    preset: str | None = setting(None, "A named set of traits for every species: 'paper'")
+    stored: Stored | None = setting(
+        None, "The grid and state of an imported model, as results store it"
+    )
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        generic = [key for key in GENERIC_KEYS if key in self.model_fields_set]
+        sources = [key for key in ("species", "mizer") if getattr(self, key) is not None] + generic[
+            :1
+        ]
+        if len(sources) > 1:
+            raise ValueError(f"give either {sources[0]} or {sources[1]}, not both")
+        if not isinstance(self.species, str | list | tuple | None):
+            raise ValueError(
+                "species must be the path of a table, or a list of [[community.species]]"
+            )
+        return self
+
+    def build(self) -> Community:
+        """Read or make the species."""
+        if self.mizer is not None:
+            community = Community.from_mizer(self.mizer)
+        elif isinstance(self.species, str):
+            community = Community.from_table(self.species)
+        elif self.species is not None:
+            community = Community.from_species(self.species)
+        else:
+            community = Community.generic(self.count, self.smallest, self.largest)
+        interaction = self.interaction
+        if isinstance(interaction, str):
+            from spectrum.community.tables import read_interaction
+
+            interaction = read_interaction(interaction, community.names)
+        if interaction is not None:
+            community = community.with_settings({"interaction": interaction})
+        if self.stored is not None:
+            community = Community.parse({**dict(community), "stored": self.stored})
+        return community.with_preset(self.preset) if self.preset else community
+
+
+class ForcingSource(ReadOptions):
+    """The files of the forcing, how to read them, and constants for what they lack."""
+
+    files: tuple[str, ...] = setting((), "Tables, netCDF files or Zarr stores; patterns with * too")
+    temperature: float | None = setting(
+        None, "A constant, in place of any file's; unset: 15", "degC"
+    )
+    oxygen: float | None = setting(None, "The same; unset: air saturation", "kPa")
+    plankton: float | None = setting(
+        None, "The same, as wet weight; unset: `resource.biomass`", "g m-2"
+    )
+
+    @field_validator("files", mode="before")
+    @classmethod
+    def _one_file_or_many(cls, given: Any) -> Any:
+        return [os.fspath(given)] if isinstance(given, str | os.PathLike) else given
+
+    @model_validator(mode="after")
+    def _options_have_files(self) -> Self:
+        idle = [
+            key for key in self.model_dump(exclude_defaults=True) if key in ReadOptions.model_fields
+        ]
+        if idle and not self.files:
+            raise ValueError(
+                f"'{idle[0]}' says how to read files, but there are none; add --forcing"
+            )
+        return self
+
+    def read_options(self) -> dict[str, Any]:
+        """The keys of `ReadOptions` that were given. A constant leaves its variable unread."""
+        options = self.model_dump(include=set(ReadOptions.model_fields), exclude_unset=True)
+        unread = {name: "none" for name in _CONSTANTS[1:] if getattr(self, name) is not None}
+        return merge(options, {"map": unread}) if unread else options
+
+    @property
+    def constants(self) -> dict[str, float]:
+        """The quantities that are held constant."""
+        return {name: getattr(self, name) for name in _CONSTANTS if getattr(self, name) is not None}
+
+    def _steady(self) -> Forcing:
+        try:
+            return Forcing.constant(**{"temperature": 15.0, **self.constants})
+        except InputError as error:
+            raise InputError(f"forcing.{error}") from None
+
+    def build_place_or_grid(self) -> AnyForcing:
+        """Read the forcing of every wet cell if the files hold a map and no place is picked."""
+        if self.files:
+            from spectrum.forcing.grid import GridForcing, is_gridded
+
+            self._steady()
+            options = ReadOptions.parse(self.read_options(), "forcing.")
+            if is_gridded(self.files, options):
+                return GridForcing(self.files, options).with_constants(self.constants)
+        return self.build()
+
+    def build(self) -> Forcing:
+        """Read the forcing of one place."""
+        constants, steady = self.constants, self._steady()
+        if not self.files:
+            return steady
+        from spectrum.forcing.read import read_forcing
+
+        forcing = read_forcing(list(self.files), **self.read_options())
+        source = {**(forcing.source or {}), **constants}
+        return replace(_with_constants(forcing, constants), source=source)
+
+
+def _with_constants(forcing: Forcing, constants: Mapping[str, float]) -> Forcing:
+    if not constants:
+        return forcing
+    series = {name: Series.constant(value) for name, value in constants.items()}
+    plankton, read = series.pop("plankton", forcing.plankton), forcing.read_habitat
+    kept = [
+        note for note in forcing.notes if "oxygen" not in constants or "air saturation" not in note
+    ]
+    return replace(
+        forcing,
+        water=forcing.water._replace(**series),
+        plankton=plankton,
+        read_habitat=read and (lambda habitat: read(habitat)._replace(**series)),
+        notes=(*kept, *(f"{name} is held at {value:g}" for name, value in constants.items())),
+    )

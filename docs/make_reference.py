@@ -1,9 +1,12 @@
-"""Write docs/settings.md and docs/variables.md from the tables in the code."""
+"""Write docs/settings.md, variables.md and api.md from the code."""
 
+import inspect
 import json
+import sys
 import typing
 from pathlib import Path
 
+import spectrum
 from spectrum.community.fishing import Gear
 from spectrum.community.species import Animal, Species
 from spectrum.forcing.climate import Event
@@ -14,6 +17,14 @@ from spectrum.simulation.restart import BASELINE_VARIABLES, STATE_VARIABLES
 from spectrum.simulation.scenario import Scenario
 
 GENERATED = "This page is made from the code by `python docs/make_reference.py`."
+METHODS = {
+    spectrum.Community: [
+        *("generic", "from_species", "from_table", "from_mizer"),
+        *("with_settings", "with_preset", "names", "table"),
+    ],
+    spectrum.Forcing: ["constant", "from_arrays", "with_trend"],
+}
+"""The public ones, of the classes that have others too."""
 
 
 def table(header: list[str], rows: list[list[str]]) -> str:
@@ -54,7 +65,8 @@ def settings_page() -> str:
     parts = [
         "# Settings",
         "Each key can stand in a [scenario](scenarios.md) file, follow `--set`, or go in the "
-        f"`settings` of `spectrum.run`. An empty default means unset.\n{GENERATED}",
+        f"`settings` of `spectrum.run`. An empty default means unset. An unset trait follows from "
+        f"the others, so it changes with them.\n{GENERATED}",
         "## Top level",
         keys(Scenario, set(Scenario.model_fields) - set(groups)),
     ]
@@ -99,7 +111,56 @@ def variables_page() -> str:
     ]) + "\n"  # fmt: skip
 
 
-PAGES = {"settings.md": settings_page, "variables.md": variables_page}
+def public(module: typing.Any = spectrum) -> typing.Iterator[tuple[str, typing.Any]]:
+    """Every public function, class and method, by its full name."""
+    for name in module.__all__:
+        member, full = getattr(module, name), f"{module.__name__}.{name}"
+        if inspect.ismodule(member):
+            yield from public(member)
+        elif callable(member):
+            yield full, member
+            for method in methods(member):
+                yield f"{full}.{method}", getattr(member, method)
+
+
+def methods(member: typing.Any) -> list[str]:
+    if member in METHODS:
+        return METHODS[member]
+    own = inspect.isclass(member) and not issubclass(member, BaseException)
+    found = inspect.getmembers(member, inspect.isroutine) if own else []
+    return [name for name, _ in found if not name.startswith("_")]
+
+
+def arguments(member: typing.Any) -> str:
+    """The signature without annotations; empty for what is not called."""
+    if isinstance(member, property):
+        return ""
+    if inspect.isclass(member) and (member in METHODS or issubclass(member, BaseException)):
+        return ""
+    given = inspect.signature(member).parameters.values()
+    bare = [one.replace(annotation=one.empty) for one in given if one.name != "self"]
+    return str(inspect.Signature(bare))
+
+
+def api_page() -> str:
+    parts = [
+        "# Python API",
+        "These names and arguments keep working in later releases. Anything else, the other "
+        "methods of `Community` and `Forcing` included, is internal. Units are g wet weight, "
+        f"years, m², °C and kPa unless stated.\n{GENERATED}",
+    ]
+    groups: dict[str, list[str]] = {}
+    for name, member in public():
+        module = ".".join(name.split(".")[:2])
+        module = module if module in sys.modules else "spectrum"
+        entry = f"### `{name.removeprefix(module + '.')}{arguments(member)}`"
+        groups.setdefault(module, []).extend([entry, inspect.getdoc(member)])
+    for module, entries in groups.items():
+        parts += [f"## `{module}`", *entries]
+    return "\n\n".join(parts) + "\n"
+
+
+PAGES = {"settings.md": settings_page, "variables.md": variables_page, "api.md": api_page}
 
 if __name__ == "__main__":
     for file, page in PAGES.items():

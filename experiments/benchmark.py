@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -30,7 +31,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from numpy_step import NumpyStep
 
 YEARS, STEPS = 100, 1000
-CELLS, CELL_STEPS = 512, 120
+CELLS, CELL_STEPS = 512, 360
 # mizer saves densities alone, and works out rates when asked.
 AS_MIZER_SAVES = {"output.variables": ["density", "resource_density"]}
 ALL_ON = {"activity.mode": "adaptive", "physiology.temperature": True, "physiology.oxygen": True}
@@ -148,6 +149,12 @@ def many_cells(mizer: mizer_peer.Mizer | None) -> tuple[dict[str, Timer], int]:
         1e-8,
     )
     timers = {"cells": timer(compiled, CELLS * CELL_STEPS), "NumPy cells": timer(plain, CELL_STEPS)}
+
+    def on_two_threads() -> None:
+        with ThreadPoolExecutor(2) as pool:
+            list(pool.map(lambda _: compiled(), range(2)))
+
+    timers["cells, two threads"] = timer(on_two_threads, 2 * CELLS * CELL_STEPS)
     if mizer:
         mizer("six <- suppressMessages(newTraitParams(no_sp = 6, no_w = 65))")
         timers["mizer cells"] = lambda: mizer.seconds("six", YEARS) / STEPS
@@ -178,6 +185,7 @@ RATIOS = [
     ("Cells, times mizer", "mizer cells", "cells", ">= 300"),
     ("Cells, times NumPy", "NumPy cells", "cells", ""),
     ("Cells, time over their sums at dgemm's rate", "cells", "dgemm cells", ""),
+    ("Cells, two threads against one", "cells", "cells, two threads", ">= 1.8"),
     ("Default run, time over the imports", "spectrum run", "imports", "< 2"),
 ]
 

@@ -39,7 +39,7 @@ class _Rates(NamedTuple):
 class FoodWeb:
     """Any number of species. `diet` has 1 where the row eats the column; a producer eats nothing.
 
-    The keywords are those of `WebSettings`, nested or dotted.
+    The manual lists the keywords, which may be nested or dotted.
     """
 
     GAUSSIAN_MANUAL = GAUSSIAN_MANUAL

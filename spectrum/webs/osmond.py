@@ -102,7 +102,7 @@ class Settings(Section):
 
 
 class Osmond(Pair):
-    """A pair whose rates follow temperature and body size. Keywords are `Settings`.
+    """A pair whose rates follow temperature and body size. The manual lists its keywords.
 
     `size_rule` sets both species' linear rules: 'symmetric' shrinks each by 2 % a degree, and
     'asymmetric' the consumer by 4 %. `resource_size` and `consumer_size` take any rule.

@@ -92,7 +92,7 @@ class Settings(Section):
 
 
 class VasseurMcCann(Pair):
-    """A consumer with a type II response on a logistic resource. Keywords are `Settings`."""
+    """A consumer with a type II response on a logistic resource. The manual lists its keywords."""
 
     settings: Settings
     _time, _per_time = "year", "year-1"

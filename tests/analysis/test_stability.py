@@ -41,7 +41,7 @@ def test_it_predicts_growth_away_from_an_unstable_equilibrium():
 
 def test_frozen_activity_predicts_a_frozen_run():
     found = spectrum.steady_state(settings=SECOND_ORDER)
-    frozen = spectrum.stability(found, "frozen")
+    frozen = spectrum.stability(found, activity="frozen")
     rate, period = simulated_mode(found, 0.01, 400, FROZEN)
     assert frozen.return_time == pytest.approx(-1 / rate, rel=0.05)
     assert frozen.period == pytest.approx(period, rel=0.05)
@@ -91,7 +91,7 @@ def test_only_an_equilibrium_has_a_stability():
     with pytest.raises(InputError, match="no longer steady"):
         spectrum.stability(found.assign(restart_density=2 * found.restart_density))
     with pytest.raises(InputError, match="did you mean 'frozen'"):
-        spectrum.stability(found, "froze")
+        spectrum.stability(found, activity="froze")
 
 
 def test_following_gives_the_equilibria_of_steady_state():

@@ -28,6 +28,7 @@ _STILL_STEADY = 1e-6
 
 def stability(
     equilibrium: xr.Dataset | FilePath,
+    *,
     activity: Activity = "free",
     modes: int = 4,
 ) -> xr.Dataset:

@@ -21,6 +21,7 @@ from spectrum.simulation.ensemble import about_member
 from spectrum.simulation.gridded import frame, layout
 from spectrum.simulation.gridded.layout import Layout, Part
 from spectrum.simulation.gridded.member import Member, Values
+from spectrum.simulation.gridded.memory import release_freed
 from spectrum.simulation.gridded.pipeline import Pipeline
 from spectrum.simulation.gridded.pools import pool_of
 from spectrum.simulation.gridded.spool import Spool
@@ -137,6 +138,7 @@ class _Run:
                 for wave in layout.waves(self._parts, most_bytes):
                     for part, stage, values in pipeline.run(wave):
                         self._store(part, stage, values)
+                        release_freed()
                         advance(100 * _effort(part, stage) / left)
                         if saver.due:
                             self._spool.sync()

@@ -113,7 +113,7 @@ def report(table: pd.DataFrame, out: Path) -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> None:
-    given = ensemble.arguments(__doc__, argv, members=60)
+    given = ensemble.arguments(__doc__, argv, members=100)
     report(survey(given.seed, given.members), given.out)
 
 

@@ -16,7 +16,7 @@ from spectrum.forcing.names import listed
 from spectrum.forcing.units import is_unit_of, to_metres
 from spectrum.habitat import parse_habitat
 from spectrum.tables import Table, read_table
-from spectrum.tables.cells import is_blank, simplified
+from spectrum.tables.cells import is_blank, simplified, unmarked
 
 _OTHER_NAMES = {
     **dict.fromkeys(["species", "species_name", "common_name", "scientific_name"], "name"),
@@ -47,7 +47,7 @@ def read_species(path: str | PathLike[str]) -> list[dict[str, Any]]:
     rows: list[dict[str, Any]] = [{} for _ in range(len(table))]
     for trait, column in columns.items():
         if trait in ("name", "habitat", "gear"):
-            cells = table.text(column.name)
+            cells = list(map(unmarked, table.text(column.name)))
             # A fish may be called "NA".
             given = [c if c and (trait == "name" or not is_blank(c)) else None for c in cells]
         else:

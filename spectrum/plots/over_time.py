@@ -70,7 +70,7 @@ def biomass(
 
 def spectrum_slope(
     result: xr.Dataset,
-    smallest: float = 0.0,
+    smallest: float = 1.0,
     largest: float | None = None,
     *,
     ax: Axes | None = None,

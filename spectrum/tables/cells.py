@@ -50,6 +50,11 @@ def as_plain_text(cell: str) -> str:
     return "'" + cell if is_formula else cell
 
 
+def unmarked(cell: str) -> str:
+    """The reverse of `as_plain_text`."""
+    return cell[1:] if cell and as_plain_text(cell[1:]) == cell else cell
+
+
 def looks_like_unit(cell: str) -> bool:
     """Whether a cell could stand in a row of units."""
     text = unicodedata.normalize("NFKC", cell).lower()

@@ -2,6 +2,8 @@
 
 import pytest
 
+from spectrum import Community
+from spectrum.analysis.calibration.files import write_species
 from spectrum.community.individual import individual
 from spectrum.community.individual_table import budget_table
 from spectrum.community.tables import read_interaction, read_species
@@ -151,3 +153,11 @@ def test_a_gear_in_another_case_is_the_same_gear(write):
     with pytest.warns(SpectrumWarning, match="'NET' is taken to be 'net'"):
         rows = read_species(*write("name,w_max,gear\nCod,10,NET\nDab,10,net\nSole,10,net"))
     assert {row["gear"] for row in rows} == {"net"}
+
+
+def test_names_that_look_like_formulas_come_back_as_they_were(tmp_path):
+    names = ["=Cod", "-1 group", "'Ahi"]
+    fish = [{"name": name, "asymptotic_weight": 100.0} for name in names]
+    write_species(tmp_path / "fish.csv", Community.from_species(fish))
+    assert "\n'=Cod," in (tmp_path / "fish.csv").read_text()
+    assert read_species(tmp_path / "fish.csv") == fish

@@ -34,12 +34,13 @@ def sheldon_spectrum(result: xr.Dataset, *, by_species: bool = False) -> xr.Data
 
 @record_by_record
 def spectrum_slope(
-    result: xr.Dataset, smallest: float = 0.0, largest: float | None = None
+    result: xr.Dataset, smallest: float = 1.0, largest: float | None = None
 ) -> xr.DataArray:
     """The least-squares slope of the community's Sheldon spectrum, on logarithmic axes.
 
     The slope of number density is 2 lower. The fit takes the classes with fish from `smallest` to
     `largest` (g; default: the largest maturation weight, above which the spectrum falls away).
+    It leaves out larvae by default, as the resource holds nearly all the biomass of their sizes.
     """
     spectrum = sheldon_spectrum(result)
     if largest is None:

@@ -14,6 +14,7 @@ import xarray as xr
 
 import spectrum
 from spectrum import diagnostics
+from spectrum.simulation.gridded.writer import EMPTY
 
 SCENARIO = Path(__file__).resolve().parents[1] / "data" / "world_2100.toml"
 CAUSES = ("temperature", "oxygen", "plankton")
@@ -54,7 +55,7 @@ def in_zones(result: xr.Dataset, values: xr.DataArray, mean: bool = False) -> xr
 def today_table(result: xr.Dataset) -> pd.DataFrame:
     """Biomass, and how far the largest species reaches, by zone."""
     today = result.isel(time=0, member=0, drop=True)
-    largest = today["species_biomass"][-1] >= PERSISTS * today["total_biomass"]
+    largest = today["species_biomass"][-1] > np.maximum(PERSISTS * today["total_biomass"], EMPTY)
     ranges = today["range_biomass"]
     columns = {
         "1 g to 100 kg (Gt)": in_zones(result, ranges[0]) / GIGATONNE,

@@ -18,6 +18,7 @@ KEY = "Median and 10th to 90th percentile of members. Open marks: half the step 
 RESOLUTIONS: dict[str, dict[str, Any]] = {
     "standard": {"time.scheme": "second_order", "time.steps_per_year": 10, "sizes.per_decade": 10},
     "halved": {"time.scheme": "second_order", "time.steps_per_year": 20, "sizes.per_decade": 20},
+    "quartered": {"time.scheme": "second_order", "time.steps_per_year": 40, "sizes.per_decade": 40},
 }
 _PERCENTILES = {"low": 0.1, "median": 0.5, "high": 0.9}
 
@@ -68,7 +69,7 @@ def hold(community: Community, settings: Mapping[str, Any]) -> Held:
 
 def with_paired(table: pd.DataFrame, case: list[str]) -> pd.DataFrame:
     """`table`, and as the resolution "paired" those standard rows whose `case` was halved too."""
-    both = table.groupby(case)["resolution"].transform("nunique") == 2
+    both = table.groupby(case)["resolution"].transform("nunique") > 1
     paired = table[both & (table["resolution"] == "standard")].assign(resolution="paired")
     return pd.concat([table, paired], ignore_index=True)
 

@@ -63,17 +63,19 @@ def survey(seed: int, members: int) -> pd.DataFrame:
 
 
 def summarise(table: pd.DataFrame) -> pd.DataFrame:
-    """The spread of each effect, and how often the indirect one opposes or exceeds the direct."""
+    """The spread of each effect, and how often the indirect one opposes or reverses the direct."""
     table = ensemble.with_paired(table, ["member", "climate"])
-    table["ratio"] = (table["indirect"] / table["direct"]).abs()
-    table["opposes"] = table["indirect"] * table["direct"] < 0
-    table["reverses"] = table["total"] * table["direct"] < 0
+    # Where oxygen limits nothing, its direct effect is rounding, which has no sign.
+    direct, indirect = table["direct"].round(6), table["indirect"]
+    table["share"] = 100 * indirect.abs() / (indirect.abs() + direct.abs())
+    table["opposes"] = indirect * direct < 0
+    table["reverses"] = table["total"] * direct < 0
     groups = table.groupby(["resolution", "climate", "quantity", "smallest"])
-    return ensemble.spreads(groups, (*PATHWAYS, "ratio"), ("opposes", "reverses", "stable"))
+    return ensemble.spreads(groups, (*PATHWAYS, "share"), ("opposes", "reverses", "stable"))
 
 
 def draw(summary: pd.DataFrame) -> Any:
-    """Biomass by weight in each climate, and below it the ratio of the two effects."""
+    """Biomass by weight in each climate, and below it the indirect effect's share of both."""
     figure, axes = common.panels(2, len(CLIMATES), size=(3.5, 2.7), sharex=True, sharey="row")
     for (top, bottom), climate in zip(axes.T, CLIMATES, strict=True):
         for resolution, face in (("standard", None), ("halved", "white")):
@@ -81,7 +83,7 @@ def draw(summary: pd.DataFrame) -> Any:
             middle = rows.index * (2.7 if face is None else 3.8)
             drawn = zip(
                 (top, top, top, bottom),
-                (*PATHWAYS, "ratio"),
+                (*PATHWAYS, "share"),
                 COLOURS,
                 (1, 0.55, 1.8, 1),
                 strict=True,
@@ -92,14 +94,14 @@ def draw(summary: pd.DataFrame) -> Any:
                     axis, middle * shift, rows, name, color=colour, mfc=face, label=label
                 )
         top.axhline(0, color=common.GREY, lw=0.6)
-        bottom.axhline(1, color=common.GREY, lw=0.6)
+        bottom.axhline(50, color=common.GREY, lw=0.6)
         top.set(title=climate, xscale="log")
         top.set_yscale("symlog", linthresh=50)
         top.set_yticks([-300, -100, -50, -25, 0, 25, 50, 100, 300, 1000])
         top.yaxis.set_major_formatter("{x:g}")
-        bottom.set(xlabel="Weight (g), by decade", yscale="log")
+        bottom.set(xlabel="Weight (g), by decade", ylim=(0, 103))
     axes[0, 0].set_ylabel("Change in biomass (%)")
-    axes[1, 0].set_ylabel("|indirect| / |direct|")
+    axes[1, 0].set_ylabel("Indirect share of both effects (%)")
     axes[0, 0].legend(loc="upper left")
     figure.supxlabel(ensemble.KEY, fontsize="small")
     return figure

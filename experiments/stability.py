@@ -78,7 +78,7 @@ def responses(community: Any, settings: dict[str, Any], rates: Sequence[float]) 
 
 
 def survey(seed: int, members: int) -> pd.DataFrame:
-    """All members at the usual rate and refuge; half at the others, and at half the steps."""
+    """All members at the usual rate and refuge; some at the others, and at finer steps."""
     rows = []
     for number in range(members):
         community, traits = ensemble.member(seed, number)
@@ -86,6 +86,8 @@ def survey(seed: int, members: int) -> pd.DataFrame:
         if number < members / 2:
             cases = [("standard", exposure, RATES) for exposure in EXPOSURES]
             cases.append(("halved", USUAL_EXPOSURE, [USUAL_RATE]))
+        if number < members // 4:
+            cases.append(("quartered", USUAL_EXPOSURE, [USUAL_RATE]))
         for resolution, exposure, rates in cases:
             settings = {**ensemble.RESOLUTIONS[resolution], "traits.resting_exposure": exposure}
             case = {"member": number, "resolution": resolution, "exposure": exposure}
@@ -166,7 +168,7 @@ def draw(summary: pd.DataFrame, two_species: pd.DataFrame) -> Any:
         axis.set_xticks(place, [climate.replace(", ", "\n") for climate in changed])
     change.set(ylabel="Change in recovery rate (per year)", title="Above 0: more stable")
     biomass.set(ylabel="Change in total biomass (%)", title="Biomass at the equilibrium")
-    change.legend()
+    biomass.legend(loc="upper left")
 
     # The paired members are those that were run at every rate and refuge.
     for k, rate in enumerate((FROZEN, *RATES)):
@@ -191,7 +193,8 @@ def draw(summary: pd.DataFrame, two_species: pd.DataFrame) -> Any:
         ylabel="Members that cycle (%)",
         title="Pale: baseline. Full: +6 °C",
     )
-    cycling.legend()
+    cycling.margins(y=0.2)
+    cycling.legend(loc="upper left", ncols=4, columnspacing=1, handlelength=1)
 
     for (name, rates), dashes in zip(two_species.items(), ("-", "--", "-.", ":"), strict=True):
         simple.plot(rates, dashes, color=common.BLACK, lw=1, label=name)
@@ -200,7 +203,7 @@ def draw(summary: pd.DataFrame, two_species: pd.DataFrame) -> Any:
         ylabel="Recovery rate over that at 15 °C",
         title="Beside two species (below 0: cycles)",
     )
-    simple.legend(fontsize="small")
+    simple.legend(loc="upper left", fontsize="small")
     for axis in (change, biomass, simple):
         axis.axhline(0, color=common.GREY, lw=0.6)
     figure.supxlabel(ensemble.KEY, fontsize="small")

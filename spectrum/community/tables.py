@@ -59,7 +59,7 @@ def read_species(path: str | PathLike[str]) -> list[dict[str, Any]]:
     _unify_gears(table, rows)
     _check_rows(table, rows, columns.get("habitat"))
     _report_unread(table, {column.name for column in columns.values()})
-    return rows
+    return [row for row in rows if row]
 
 
 def read_interaction(path: str | PathLike[str], names: Sequence[str]) -> list[list[float]]:
@@ -102,6 +102,8 @@ def _gear_key(gear: str) -> str:
 def _check_rows(table: Table, rows: list[dict[str, Any]], habitat: TraitColumn | None) -> None:
     seen: dict[str, int] = {}
     for index, row in enumerate(rows):
+        if not row:  # such as a row of units that has only dashes
+            continue
         try:
             if "habitat" in row and habitat and is_unit_of("depth", habitat.unit):
                 depths = parse_habitat(row["habitat"])

@@ -21,6 +21,10 @@ if TYPE_CHECKING:
 AnyForcing: TypeAlias = "Forcing | GridForcing"
 
 _CROWDED_TOP = 0.01
+_FIRST_ORDER = (
+    "the first-order scheme smears growth; for numbers to publish, set time.scheme=second_order "
+    "and sizes.per_decade=60"
+)
 
 
 class Fitted(NamedTuple):
@@ -47,6 +51,8 @@ def fit(
         restart.check_fits(model, forcing.has_plankton)
     varied = any(len(series.time) > 1 for series in forcing.all_series())
     environment.warn_of_idle_forcing(community, forcing.climates, schedule, varied)
+    if settings.time.scheme == "first_order" and community.stored is None:
+        chosen = [*chosen, _FIRST_ORDER]
     return Fitted(
         model,
         schedule,

@@ -31,6 +31,8 @@ def example_path(name: str) -> Path:
 def read_scenario(path: Path) -> dict[str, Any]:
     """The keys of a scenario file, not yet checked."""
     text = read_text(path)
+    if not text.strip():
+        raise InputError(f"{path} is empty")
     try:
         values = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

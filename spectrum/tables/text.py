@@ -4,10 +4,11 @@ import codecs
 import gzip
 import os
 import re
+import warnings
 import zlib
 from pathlib import Path
 
-from spectrum.errors import InputError, suggestion
+from spectrum.errors import InputError, SpectrumWarning, suggestion
 
 MAX_BYTES = 500_000_000
 # UTF-32's mark begins with UTF-16's, so it comes first.
@@ -57,7 +58,7 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> str:
     """`content` as text. `name` is the file's, for messages."""
     # A line that an old program added to a UTF-8 file must not garble all the others.
     errors = "strict" if encoding else "surrogateescape"
-    encoding = encoding or _encoding_of(content)
+    encoding = encoding or _encoding_of(content, name)
     try:
         text = content.decode(encoding, errors)
     except LookupError:
@@ -74,7 +75,7 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> str:
     return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
 
 
-def _encoding_of(content: bytes) -> str:
+def _encoding_of(content: bytes, name: str) -> str:
     for mark, encoding in _MARKS.items():
         if content.startswith(mark):
             return encoding
@@ -94,6 +95,8 @@ def _encoding_of(content: bytes) -> str:
 
         likely = ["cp1252", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5"]
         if best := from_bytes(content, cp_isolation=likely).best():
+            doubt = f"{name} was read as {best.encoding}; if names look wrong, save it as UTF-8"
+            warnings.warn(doubt, SpectrumWarning, stacklevel=2)
             return best.encoding
     if re.search(rb"[ (\[]\xa1[CF]\b", content):  # a degree sign from Excel on a Mac
         return "mac-roman"

@@ -120,3 +120,15 @@ def test_an_egg_of_ten_grams_far_above_the_grids_start():
 def test_outgrowing_the_classes_is_pointed_out():
     with pytest.warns(spectrum.SpectrumWarning, match="sizes.headroom"):
         spectrum.run(years=0, settings={"sizes.headroom": 1})
+
+
+@pytest.mark.parametrize("scheme", ["first_order", "second_order"])
+def test_a_first_order_run_says_that_it_is_coarse(scheme):
+    result = spectrum.run(years=0, settings={"time": {"scheme": scheme, "spinup": 0}})
+    assert ("for numbers to publish" in result.attrs["comment"]) == (scheme == "first_order")
+
+
+def test_an_empty_scenario_is_not_taken_for_the_default_one(tmp_path):
+    (tmp_path / "lost.toml").touch()
+    with pytest.raises(spectrum.InputError, match="is empty"):
+        spectrum.run_scenario(tmp_path / "lost.toml")

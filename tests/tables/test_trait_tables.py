@@ -161,3 +161,15 @@ def test_names_that_look_like_formulas_come_back_as_they_were(tmp_path):
     write_species(tmp_path / "fish.csv", Community.from_species(fish))
     assert "\n'=Cod," in (tmp_path / "fish.csv").read_text()
     assert read_species(tmp_path / "fish.csv") == fish
+
+
+def test_a_row_of_dashes_is_no_species(write):
+    (path,) = write("name,asymptotic_weight,prey_ratio\n,-,-\nNorway pout,33,22.5\nCod,40100,\n")
+    assert read_species(path) == SPECIES
+
+
+def test_a_guessed_code_page_is_pointed_out(tmp_path):
+    path = tmp_path / "fish.csv"
+    path.write_text("name,asymptotic_weight\nАтлантическая треска,40100\n", encoding="cp1251")
+    with pytest.warns(SpectrumWarning, match="read as cp1251"):
+        assert read_species(path)[0]["name"] == "Атлантическая треска"

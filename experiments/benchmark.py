@@ -192,7 +192,7 @@ RATIOS = [
 
 def main() -> None:
     options = common.parser(__doc__)
-    options.add_argument("--rounds", type=int, default=7, help="how often each case is timed")
+    options.add_argument("--rounds", type=int, default=15, help="how often each case is timed")
     options.add_argument(
         "--grid-scale", type=float, default=1.0, help="size of the gridded cases; 0 skips them"
     )

@@ -5,7 +5,7 @@ from typing import Any
 from numba import uintp as unsigned  # An unsigned index needs no check for wrapping round.
 
 from spectrum.engine.jit import compiled, inlined
-from spectrum.engine.layout import BLOCK, MARGIN, WIDTH, Field, Size, Sum, Table
+from spectrum.engine.layout import BLOCK, FIRST, MARGIN, WIDTH, Field, Size, Sum, Table
 from spectrum.engine.vector import load, splat, store
 from spectrum.physiology.activity import exposure
 
@@ -79,14 +79,10 @@ def find_food(
         guild = guilds[g]
         end = guild.end + shift
         for p in range(MARGIN, end, WIDTH):
-            store(sums, Sum.PREY, g, p, appetite[g, len(species)] * load(sums, Sum.RESOURCE, 0, p))
-        for i in range(len(species)):
-            liking = appetite[g, i]
-            for p in range(species[i].first, min(species[i].end, guild.end), WIDTH):
-                prey = load(sums, Sum.PREY, g, p + shift) + liking * load(work, Field.EXPOSED, i, p)
-                store(sums, Sum.PREY, g, p + shift, prey)
-        for p in range(MARGIN, end, WIDTH):
-            store(sums, Sum.PREY, g, p, load(sums, Sum.PREY, g, p) * load(sizes, Size.MASS, 0, p))
+            prey = appetite[g, len(species)] * load(sums, Sum.RESOURCE, 0, p)
+            for i in range(len(species) if p >= FIRST + shift else 0):
+                prey = prey + appetite[g, unsigned(i)] * load(work, Field.EXPOSED, i, p - shift)
+            store(sums, Sum.PREY, g, p, prey * load(sizes, Size.MASS, 0, p))
         hunters = (guild.first + shift, end)
         for p in range(hunters[0], hunters[1], WIDTH):
             store(sums, Sum.HUNTING, g, p, splat(0.0))

@@ -28,30 +28,28 @@ def transport(
     options: Any, species: Any, sizes: Table, work: Table, stocks: Table, stage: int
 ) -> None:
     """Advance the densities by one step, from the egg upwards."""
-    step, shift = options.step, options.shift
+    step, shift, alone = options.step, options.shift, options.lanes == 1
     start = Field.START_DENSITY if stage == Stage.CORRECTOR else Field.DENSITY
     for i in range(len(species)):
         fish = species[i]
+        fluxes = load(stocks, Stock.RECRUITS, i, 0)
         for p in range(fish.first, fish.end, WIDTH):
             passage = step * load(sizes, Size.PER_WIDTH, 0, p + shift)
-            loss = passage * load(work, Field.VELOCITY, i, p) + step * load(
-                work, Field.MORTALITY, i, p
-            )
-            staying = 1.0 / (1.0 + loss)
-            store(work, Field.KEPT, i, p, staying * load(work, start, i, p))
-            store(work, Field.GAINED, i, p, staying * passage)
-        if options.lanes == 1:
+            velocity = load(work, Field.VELOCITY, i, p)
+            staying = 1.0 / (1.0 + passage * velocity + step * load(work, Field.MORTALITY, i, p))
+            keeps, gains = staying * load(work, start, i, p), staying * passage
+            if alone:
+                store(work, Field.KEPT, i, p, keeps)
+                store(work, Field.GAINED, i, p, gains)
+            else:
+                densities, fluxes = _cross(keeps, gains, velocity, fluxes)
+                store(work, Field.DENSITY, i, p, np.where(densities < EMPTY, 0.0, densities))
+        if alone:  # The lanes are classes, so the sweep takes one number at a time.
             flux = stocks[Stock.RECRUITS.value, i, 0]
             for j in range(unsigned(fish.egg), unsigned(fish.top + 1)):
                 kept, gained = work[Field.KEPT.value, i, j], work[Field.GAINED.value, i, j]
                 density, flux = _cross(kept, gained, work[Field.VELOCITY.value, i, j], flux)
                 work[Field.DENSITY.value, i, j] = 0.0 if density < EMPTY else density
-        else:
-            fluxes = load(stocks, Stock.RECRUITS, i, 0)
-            for p in range(fish.first, fish.end, WIDTH):
-                keeps, gains = load(work, Field.KEPT, i, p), load(work, Field.GAINED, i, p)
-                densities, fluxes = _cross(keeps, gains, load(work, Field.VELOCITY, i, p), fluxes)
-                store(work, Field.DENSITY, i, p, np.where(densities < EMPTY, 0.0, densities))
 
 
 @compiled

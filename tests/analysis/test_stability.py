@@ -17,7 +17,9 @@ def simulated_mode(equilibrium, kick, years, settings=None):
     settings = {"output.interval": 0.1, "output.variables": [], **(settings or {})}
     run = spectrum.run(restart=kicked, years=years, settings=settings)
     departure = run.total_biomass.values - equilibrium.total_biomass.item()
-    turns = (np.flatnonzero(np.diff(np.sign(np.diff(departure)))) + 1)[-5:]
+    turns = np.flatnonzero(np.diff(np.sign(np.diff(departure)))) + 1
+    # A faint swing is flat at its top, where rounding makes it turn several times.
+    turns = turns[np.diff(turns, prepend=0) > 5][-5:]
     swings, period = np.abs(np.diff(departure[turns])), (turns[-1] - turns[0]) / 20
     return np.log(swings[-1] / swings[1]) / period, period
 

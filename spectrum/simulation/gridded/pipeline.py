@@ -58,12 +58,18 @@ class Pipeline:
         """The part, stage and values of each piece, in order. The caller stores the values."""
         queued: deque[Piece] = deque()
         width = self._pool.width
-        for load, forcing in self._reading_ahead(self._loads(wave), width):
+        reads = map(self._read, self._loads(wave))
+        begun = deque(itertools.islice(reads, 1 + width // _WORKERS_PER_READER))
+        while begun:
+            load, forcing = begun.popleft()
             for part in load.parts:
                 while (
                     len(queued) >= _QUEUED_PER_WORKER * width or self.done[part.number] < load.stage
                 ):
                     yield self._finish(queued.popleft())
+                # By now the load before has been let go, and there is still time to read the next.
+                if part is load.parts[len(load.parts) // 2]:
+                    begun.extend(itertools.islice(reads, 1))
                 queued.append(self._submit(part, load, forcing))
             width = self._pool.width
         while queued:
@@ -82,17 +88,10 @@ class Pipeline:
                 for first in range(0, len(parts), count):
                     yield Load(stage, parts[first : first + count])
 
-    def _reading_ahead(self, loads: Iterator[Load], width: int) -> Iterator[tuple[Load, Any]]:
-        begun: deque[tuple[Load, Any]] = deque()
-        for load in loads:
-            layout = load.parts[0].layout
-            years = layout.member.years_of(layout.stretch(load.stage))
-            member = self._shared(layout.member)
-            begun.append((load, self._pool.submit(work.load, member, years, load.cells)))
-            if len(begun) > 1 + width // _WORKERS_PER_READER:
-                yield begun.popleft()
-        while begun:
-            yield begun.popleft()
+    def _read(self, load: Load) -> tuple[Load, Any]:
+        layout = load.parts[0].layout
+        years = layout.member.years_of(layout.stretch(load.stage))
+        return load, self._pool.submit(work.load, self._shared(layout.member), years, load.cells)
 
     def _submit(self, part: Part, load: Load, loaded: Any) -> Piece:
         pool, member, offset = self._pool, self._shared(part.layout.member), load.cells.start

@@ -30,7 +30,7 @@ def blocks(page):
 def test_every_block_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
-    for folder in ("data", "experiments"):
+    for folder in ("data", "experiments", "tests"):
         (tmp_path / folder).symlink_to(ROOT / folder)
     names = {"__name__": "__main__"}
     for language, code in blocks(page):

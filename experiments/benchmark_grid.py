@@ -130,7 +130,7 @@ def ratios(runs: pd.DataFrame) -> list[tuple[str, pd.Series, str]]:
     whole, alone, few, short = (runs[runs.case == case].set_index("repeat") for case in CASES)
     per_cell = (whole.seconds / whole.cells) / (few.seconds / few.cells)
     return [
-        ("Grid, two threads against one", alone.seconds / whole.seconds, ""),
+        ("Grid, two threads against one", alone.seconds / whole.seconds, ">= 1.8"),
         ("Grid, run over kernel, two threads", whole.seconds / whole.kernel, "<= 1.5"),
         ("Grid, run over kernel, one thread", alone.seconds / alone.kernel, "<= 1.5"),
         ("Grid, time for ten times the cells", 10 * per_cell, "<= 11"),

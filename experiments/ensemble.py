@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import common
@@ -14,7 +15,7 @@ from spectrum.physiology.oxygen import AIR_SATURATION
 from spectrum.simulation.run import inputs_of
 
 SPECIES = 6
-KEY = "Median and 10th to 90th percentile of members. Open marks: half the step and class width."
+_KEY = "Median and 10th to 90th percentile of members. Open marks: half the step and class width."
 RESOLUTIONS: dict[str, dict[str, Any]] = {
     "standard": {"time.scheme": "second_order", "time.steps_per_year": 10, "sizes.per_decade": 10},
     "halved": {"time.scheme": "second_order", "time.steps_per_year": 20, "sizes.per_decade": 20},
@@ -26,15 +27,13 @@ _PERCENTILES = {"low": 0.1, "median": 0.5, "high": 0.9}
 def arguments(
     description: str | None, argv: Sequence[str] | None, members: int
 ) -> argparse.Namespace:
-    """The options `--out`, `--seed`, `--members` and `--quick`."""
+    """The options `--out`, `--seed` and `--members`."""
     options = common.parser(description)
     options.add_argument("--seed", type=int, default=1, help="of the ensemble (default: 1)")
     options.add_argument("--members", type=int, default=members, help=f"default: {members}")
-    options.add_argument("--quick", action="store_true", help="two members, to try the script")
     given = common.parse(options, argv)
     if given.members < 1 or given.seed < 0:
         options.error("--members must be at least 1, and --seed at least 0")
-    given.members = 2 if given.quick else given.members
     return given
 
 
@@ -87,3 +86,10 @@ def whiskers(axis: Any, x: Any, rows: pd.DataFrame, name: str, **style: Any) -> 
     """Draw the spread of `name` in `rows` of `spreads`, at `x`."""
     low, median, high = (rows[f"{name}_{label}"] for label in _PERCENTILES)
     axis.errorbar(x, median, [median - low, high - median], fmt="o", ms=3.5, lw=1, **style)
+
+
+def save(figure: Any, summary: pd.DataFrame, table: pd.DataFrame, out: Path, name: str) -> None:
+    """Save `figure` with its key, its numbers in `summary`, and every member's in `table`."""
+    table.to_csv(out / f"{name}_members.csv", index=False, float_format="%.7g")
+    figure.supxlabel(_KEY, fontsize="small")
+    common.save(figure, summary.reset_index(), out, name)

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count
-from pathlib import Path
 from typing import Any
 
 import common
@@ -158,20 +157,14 @@ def draw(summary: pd.DataFrame) -> Any:
     axes[0].set_yticks([0.25, 0.5, 1, 2, 4], ["1/4", "1/2", "1", "2", "4"])
     axes[0].minorticks_off()
     axes[0].set_ylabel("Dominated / even (above 1: even is better)")
-    figure.supxlabel(ensemble.KEY, fontsize="small")
     return figure
-
-
-def report(table: pd.DataFrame, out: Path) -> None:
-    """Save the figure, its numbers, and those of every member."""
-    table.to_csv(out / "evenness_members.csv", index=False, float_format="%.7g")
-    summary = summarise(table)
-    common.save(draw(summary), summary.reset_index(), out, "evenness")
 
 
 def main(argv: Sequence[str] | None = None) -> None:
     given = ensemble.arguments(__doc__, argv, members=500)
-    report(survey(given.seed, given.members), given.out)
+    table = survey(given.seed, given.members)
+    summary = summarise(table)
+    ensemble.save(draw(summary), summary, table, given.out, "evenness")
 
 
 if __name__ == "__main__":

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 import common
@@ -103,20 +102,14 @@ def draw(summary: pd.DataFrame) -> Any:
     axes[0, 0].set_ylabel("Change in biomass (%)")
     axes[1, 0].set_ylabel("Indirect share of both effects (%)")
     axes[0, 0].legend(loc="upper left")
-    figure.supxlabel(ensemble.KEY, fontsize="small")
     return figure
-
-
-def report(table: pd.DataFrame, out: Path) -> None:
-    """Save the figure, its numbers, and those of every member."""
-    table.to_csv(out / "indirect_effects_members.csv", index=False, float_format="%.7g")
-    summary = summarise(table)
-    common.save(draw(summary), summary.reset_index(), out, "indirect_effects")
 
 
 def main(argv: Sequence[str] | None = None) -> None:
     given = ensemble.arguments(__doc__, argv, members=100)
-    report(survey(given.seed, given.members), given.out)
+    table = survey(given.seed, given.members)
+    summary = summarise(table)
+    ensemble.save(draw(summary), summary, table, given.out, "indirect_effects")
 
 
 if __name__ == "__main__":

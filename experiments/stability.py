@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import common
@@ -206,21 +205,15 @@ def draw(summary: pd.DataFrame, two_species: pd.DataFrame) -> Any:
     simple.legend(loc="upper left", fontsize="small")
     for axis in (change, biomass, simple):
         axis.axhline(0, color=common.GREY, lw=0.6)
-    figure.supxlabel(ensemble.KEY, fontsize="small")
     return figure
-
-
-def report(table: pd.DataFrame, out: Path) -> None:
-    """Save the figure, its numbers, and those of every member."""
-    summary, two_species = summarise(table), pairs()
-    table.to_csv(out / "stability_members.csv", index=False, float_format="%.7g")
-    two_species.to_csv(out / "stability_two_species.csv", float_format="%.7g")
-    common.save(draw(summary, two_species), summary.reset_index(), out, "stability")
 
 
 def main(argv: Sequence[str] | None = None) -> None:
     given = ensemble.arguments(__doc__, argv, members=100)
-    report(survey(given.seed, given.members), given.out)
+    table = survey(given.seed, given.members)
+    summary, two_species = summarise(table), pairs()
+    two_species.to_csv(given.out / "stability_two_species.csv", float_format="%.7g")
+    ensemble.save(draw(summary, two_species), summary, table, given.out, "stability")
 
 
 if __name__ == "__main__":

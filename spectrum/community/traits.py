@@ -97,8 +97,7 @@ def species_traits(community: Community) -> Traits:
     if recruitment.allocation == "demand" and (t.reproduction_rate < 0).any():
         raise InputError(
             f"species '{community.names[t.reproduction_rate.argmin()]}' cannot pay for its "
-            "metabolism at its "
-            f"asymptotic_weight and a feeding level of {USUAL_FEEDING_LEVEL}; "
+            f"metabolism at its asymptotic_weight and a feeding level of {USUAL_FEEDING_LEVEL}; "
             "lower its costs or set reproduction_rate"
         )
     return t

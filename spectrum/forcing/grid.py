@@ -23,8 +23,6 @@ from spectrum.forcing.read import Files, expand
 from spectrum.forcing.series import Series
 from spectrum.habitat import Habitat
 
-__all__ = ["NETCDF_LOCK", "Grid", "GridForcing", "is_gridded", "read_grid"]
-
 MOST_CELLS = 30_000_000
 _ANOXIC = 0.5  # kPa
 _WORKED_OUT = ("grid", "cells", "_stored", "_axes")

@@ -177,10 +177,8 @@ class _Run:
         if needed > (free := shutil.disk_usage(folder).free):
             raise InputError(
                 f"the disk is too full for {self._job.output}: "
-                f"the run needs {needed / 1e6:,.0f} MB "
-                f"and {free / 1e6:,.0f} MB are free; make room, save fewer output.variables, "
-                "or use "
-                "a longer output.interval"
+                f"the run needs {needed / 1e6:,.0f} MB and {free / 1e6:,.0f} MB are free; "
+                "make room, save fewer output.variables, or use a longer output.interval"
             )
 
     @contextlib.contextmanager

@@ -36,28 +36,53 @@ class ThermalCurve(Section):
     )
     activation_energy: float | None = setting(
         None,
-        "arrhenius, johnson_lewin: positive if the rate rises when warm; unset: the rate's own",
+        "Activation energy of an `arrhenius` or `johnson_lewin` curve, positive if warming speeds "
+        "the rate. If unset, it is the rate's own",
         "eV",
         ge=-10,
         le=10,
     )
-    q10: float | None = setting(None, "q10: the factor over ten degrees; unset: 2", gt=0)
+    q10: float | None = setting(
+        None, "Factor by which a `q10` curve rises over ten degrees. If unset, it is 2", gt=0
+    )
     exponent: float | None = setting(
-        None, "eppley: slope of the exponential envelope; unset: 0.0631", "degC-1", ge=-1, le=1
+        None,
+        "Slope of the exponential envelope of an `eppley` curve. If unset, it is 0.0631",
+        "degC-1",
+        ge=-1,
+        le=1,
     )
     centre: float | None = setting(
-        None, "eppley: middle of the range of positive rates; unset: 25", "degC", ge=-50, le=100
+        None,
+        "Middle of the range in which an `eppley` curve is positive. If unset, it is 25",
+        "degC",
+        ge=-50,
+        le=100,
     )
     breadth: float | None = setting(
-        None, "eppley: breadth of the range of positive rates; unset: 35", "degC", gt=0
+        None,
+        "Breadth of the range in which an `eppley` curve is positive. If unset, it is 35",
+        "degC",
+        gt=0,
     )
     deactivation_energy: float | None = setting(
-        None, "johnson_lewin: steepness of the fall above the peak; unset: 1.15", "eV", gt=0, le=50
+        None,
+        "Deactivation energy of a `johnson_lewin` curve, which sets how steeply it falls above "
+        "its peak. If unset, it is 1.15",
+        "eV",
+        gt=0,
+        le=50,
     )
     optimal_temperature: float | None = setting(
-        None, "johnson_lewin, gaussian: where the rate peaks; unset: 25", "degC", ge=-50, le=100
+        None,
+        "Temperature at which a `johnson_lewin` or `gaussian` curve peaks. If unset, it is 25",
+        "degC",
+        ge=-50,
+        le=100,
     )
-    width: float | None = setting(None, "gaussian: standard deviation; unset: 20", "degC", gt=0)
+    width: float | None = setting(
+        None, "Standard deviation of a `gaussian` curve. If unset, it is 20", "degC", gt=0
+    )
 
     @model_validator(mode="after")
     def _parameters_belong_to_the_family(self) -> Self:
@@ -136,7 +161,11 @@ class SizeRule(Section):
         "emergent", "The temperature-size rule; 'emergent' imposes none"
     )
     slope: float | None = setting(
-        None, "linear: share of the weight lost per degree; unset: 0.02", "degC-1", gt=-1, lt=1
+        None,
+        "Share of body weight lost for each degree under the `linear` rule. If unset, it is 0.02",
+        "degC-1",
+        gt=-1,
+        lt=1,
     )
 
     @model_validator(mode="after")

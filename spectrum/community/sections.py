@@ -12,10 +12,12 @@ from spectrum.settings import Section, setting
 class Sizes(Section):
     """The size classes."""
 
-    per_decade: float = setting(10.0, "Classes in a factor of ten in weight", ge=1, le=1000)
+    per_decade: float = setting(
+        10.0, "Number of size classes in each factor of ten in weight", ge=1, le=1000
+    )
     headroom: float = setting(
         10.0,
-        "How far beyond its asymptotic weight a species has classes, as a factor",
+        "Weight of a species' largest size class, as a multiple of its asymptotic weight",
         ge=1,
         le=1e6,
     )
@@ -24,26 +26,43 @@ class Sizes(Section):
 class Resource(Section):
     """Plankton, and any other prey that is not one of the species."""
 
-    dynamics: Literal["semi_chemostat", "logistic"] = setting("semi_chemostat", "How it regrows")
+    dynamics: Literal["semi_chemostat", "logistic"] = setting(
+        "semi_chemostat", "Equation by which the resource regrows towards its carrying capacity"
+    )
     biomass: float = setting(
         10.0,
-        "Ungrazed biomass from 10 µg to 1 g, the range that plankton forcing gives",
+        "Carrying capacity, as the biomass from 10 µg to 1 g. Plankton forcing covers that range",
         "g m-2",
         gt=0,
         le=1e20,
     )
-    slope: float = setting(-2.05, "Power of weight in its ungrazed number density", ge=-3, le=-1)
-    cutoff: float = setting(100.0, "Its largest weight", "g", ge=1e-9, le=1e9)
-    rate: float = setting(10.0, "Regrowth at 1 g", "year-1", gt=0, le=1e9)
-    rate_exponent: float = setting(-0.25, "Power of weight in regrowth", ge=-2, le=2)
+    slope: float = setting(
+        -2.05,
+        "Exponent of weight in the carrying capacity's number density (mizer's -lambda)",
+        ge=-3,
+        le=-1,
+    )
+    cutoff: float = setting(100.0, "Largest weight in the resource spectrum", "g", ge=1e-9, le=1e9)
+    rate: float = setting(10.0, "Regrowth rate of the resource at 1 g", "year-1", gt=0, le=1e9)
+    rate_exponent: float = setting(-0.25, "Allometric exponent of the regrowth rate", ge=-2, le=2)
     metabolic_energy: float = setting(
-        0.32, "E_B, the activation energy of regrowth", "eV", ge=-3, le=3
+        0.32, "Activation energy of the regrowth rate, E_B", "eV", ge=-3, le=3
     )
     supply_energy: float | None = setting(
-        None, "E_S, of nutrient supply: capacity goes with E_S - E_B; unset: E_B", "eV", ge=-3, le=3
+        None,
+        "Activation energy of the nutrient supply, E_S. The carrying capacity has the activation "
+        "energy E_S - E_B. If unset, it equals E_B, so the capacity does not depend on "
+        "temperature",
+        "eV",
+        ge=-3,
+        le=3,
     )
     capacity_exponent: float = setting(
-        -0.81, "Power of body weight in its capacity in numbers, under a size rule", ge=-3, le=3
+        -0.81,
+        "Exponent by which the carrying capacity in numbers follows body weight, when "
+        "`size_rule.resource` changes that weight",
+        ge=-3,
+        le=3,
     )
 
 
@@ -52,16 +71,20 @@ class Recruitment(Section):
 
     allocation: Literal["demand", "share"] = setting(
         "demand",
-        "Adults spawn in proportion to their weight (the paper), or a share of production (mizer)",
+        "How adults pay for reproduction: with `demand` they spawn in proportion to their weight, "
+        "as in Neubauer & Andersen, and with `share` a share of their production, as in mizer",
     )
     level: float = setting(
         50.0,
-        "Most recruits of 1 mg to a 1 g species, among six, at the default resource",
+        "Maximum recruitment of a species whose asymptotic weight is 1 g and whose eggs weigh 1 "
+        "mg, in a community of six on the default resource",
         "m-2 year-1",
         ge=0,
         le=1e30,
     )
-    exponent: float = setting(-1.0, "Power of asymptotic weight in that", ge=-3, le=3)
+    exponent: float = setting(
+        -1.0, "Exponent of asymptotic weight in maximum recruitment", ge=-3, le=3
+    )
 
 
 class Activity(Section):
@@ -69,14 +92,16 @@ class Activity(Section):
 
     mode: Literal["adaptive", "instant", "energy", "fixed", "literal"] = setting(
         "adaptive",
-        "Move towards the best ratio of production to mortality; be there at once; maximise "
-        "production; keep `level`; or follow the paper's update as printed",
+        "How fish choose their activity. `adaptive` moves it towards the best ratio of production "
+        "to mortality, `instant` sets it there at once, `energy` maximises production, `fixed` "
+        "keeps `level`, and `literal` follows Neubauer & Andersen's update as printed",
     )
-    rate: float = setting(1.0, "κ, the speed of adaptation", "year-1", ge=0, le=1e15)
+    rate: float = setting(1.0, "Rate at which activity adapts, κ", "year-1", ge=0, le=1e15)
     level: float | Literal["stored"] | None = setting(
         None,
-        "The fixed activity (unset: 1), or the starting one (unset: 0.5). 'stored' keeps each "
-        "class's own, from the restart file or an adaptive spin-up",
+        "Share of time spent foraging: throughout if `mode` is `fixed` (1 if unset), and "
+        "otherwise at the start (0.5 if unset). 'stored' keeps each size class's own activity, "
+        "from the restart file or from an adaptive spin-up",
     )
     oxygen_limit: bool = setting(True, "Whether oxygen supply caps activity")
 
@@ -92,16 +117,30 @@ class Activity(Section):
 class Physiology(Section):
     """Which parts of the physiology act."""
 
-    temperature: bool = setting(True, "Whether temperature acts")
-    oxygen: bool = setting(True, "Whether oxygen supply limits anything")
-    supply_curve: SupplyCurve = setting("exponential", "1 - 0.5^(O2/P50), or O2/(O2 + P50)")
+    temperature: bool = setting(True, "Whether rates depend on temperature")
+    oxygen: bool = setting(True, "Whether oxygen supply limits activity and survival")
+    supply_curve: SupplyCurve = setting(
+        "exponential",
+        "How oxygen supply saturates with the partial pressure O2: as 1 - 0.5^(O2/P50), or as "
+        "O2/(O2 + P50)",
+    )
     starvation: bool = setting(True, "Whether fish die when production is negative")
     reserve: float = setting(
-        0.1, "Share of its weight that a starving fish can burn", ge=1e-6, le=1
+        0.1,
+        "Energy reserve, as a share of body weight. Starvation mortality is the deficit in "
+        "production divided by this reserve",
+        ge=1e-6,
+        le=1,
     )
-    suffocation: bool = setting(True, "Whether fish die when supply is below resting demand")
+    suffocation: bool = setting(
+        True, "Whether fish die when oxygen supply is below their resting demand"
+    )
     suffocation_rate: float = setting(
-        100.0, "Mortality with no supply at all", "year-1", ge=0, le=1e9
+        100.0,
+        "Mortality from suffocation when there is no oxygen supply at all",
+        "year-1",
+        ge=0,
+        le=1e9,
     )
 
 
@@ -109,47 +148,95 @@ class Thermal(Section):
     """The thermal curve of each rate. Arrhenius curves default to the rate's own energy."""
 
     intake: ThermalCurve = setting(
-        ThermalCurve(), "Maximum intake; own energy: `activation_energy`"
+        ThermalCurve(),
+        "Thermal curve of maximum intake. Its activation energy defaults to the trait "
+        "`activation_energy`",
     )
-    metabolism: ThermalCurve = setting(ThermalCurve(), "Resting and foraging costs; the same")
+    metabolism: ThermalCurve = setting(
+        ThermalCurve(),
+        "Thermal curve of resting metabolism and the cost of foraging. Its activation energy "
+        "defaults to the trait `activation_energy`",
+    )
     reproduction: ThermalCurve = setting(
-        ThermalCurve(), "`reproduction_rate`; `reproduction_energy`"
+        ThermalCurve(),
+        "Thermal curve of `reproduction_rate`. Its activation energy defaults to the trait "
+        "`reproduction_energy`",
     )
-    search: ThermalCurve | None = setting(None, "Search; unset: none; `activation_energy`")
-    background: ThermalCurve | None = setting(None, "Background mortality; unset: none; the same")
-    resource_rate: ThermalCurve = setting(ThermalCurve(), "The resource's regrowth; E_B")
-    resource_capacity: ThermalCurve = setting(ThermalCurve(), "The resource's capacity; E_S - E_B")
+    search: ThermalCurve | None = setting(
+        None,
+        "Thermal curve of the search rate, which does not depend on temperature if this is unset. "
+        "Its activation energy defaults to the trait `activation_energy`",
+    )
+    background: ThermalCurve | None = setting(
+        None,
+        "Thermal curve of background mortality, which does not depend on temperature if this is "
+        "unset. Its activation energy defaults to the trait `activation_energy`",
+    )
+    resource_rate: ThermalCurve = setting(
+        ThermalCurve(),
+        "Thermal curve of the resource's regrowth rate. Its activation energy defaults to "
+        "`resource.metabolic_energy`",
+    )
+    resource_capacity: ThermalCurve = setting(
+        ThermalCurve(),
+        "Thermal curve of the resource's carrying capacity. Its activation energy defaults to "
+        "`resource.supply_energy` minus `resource.metabolic_energy`",
+    )
 
 
 class SizeRules(Section):
     """Imposed temperature-size rules."""
 
-    fish: SizeRule = setting(SizeRule(), "On maturation and asymptotic weights")
-    resource: SizeRule = setting(SizeRule(), "On the resource's weights")
+    fish: SizeRule = setting(
+        SizeRule(), "Temperature-size rule for the maturation and asymptotic weights of fish"
+    )
+    resource: SizeRule = setting(
+        SizeRule(), "Temperature-size rule for the body weights of the resource"
+    )
 
 
 class Adaptation(Section):
     """How a community is fitted to the baseline climate of its place."""
 
     baseline_years: float = setting(
-        10.0, "The first years of forcing, which are the baseline", "year", ge=1, le=1000
+        10.0,
+        "Number of years at the start of the forcing that make up the baseline climate",
+        "year",
+        ge=1,
+        le=1000,
     )
     optimum_offset: float = setting(
-        3.0, "Optimal temperature above the baseline's mean", "degC", ge=-20, le=20
+        3.0,
+        "How far the optimal temperature lies above the mean of the baseline climate",
+        "degC",
+        ge=-20,
+        le=20,
     )
     lethal_offset: float = setting(
-        12.0, "Lethal temperature above its warmest season", "degC", gt=0, le=100
+        12.0,
+        "How far the lethal temperature lies above the warmest season of the baseline climate",
+        "degC",
+        gt=0,
+        le=100,
     )
     rescale: bool = setting(
         True,
-        "Scale all rates to the baseline's temperature, and search and recruitment to its "
-        "plankton. False: the species' rates hold at the baseline as given",
+        "Whether to scale all rates to the temperature of the baseline climate, and search and "
+        "recruitment to its plankton. If false, the species' rates hold in that climate as given",
     )
     search: float = setting(
-        1.0, "How fully search makes up for the baseline's plankton", ge=0, le=1
+        1.0,
+        "How fully the search rate compensates for the plankton of the baseline climate, from 0 "
+        "(not at all) to 1 (fish meet as much food in poor water as in rich)",
+        ge=0,
+        le=1,
     )
     timescale: float | None = setting(
-        None, "With which the baseline temperature trails the climate; unset: never", "year", gt=0
+        None,
+        "Time scale on which the temperature that fish are adapted to follows the climate. If "
+        "unset, it stays at that of the baseline climate",
+        "year",
+        gt=0,
     )
 
     @model_validator(mode="after")

@@ -45,79 +45,117 @@ class Animal(Section):
 
     search_coefficient: float | None = setting(
         None,
-        "Area searched when foraging; unset: from `encounter_ratio`",
+        "Search rate of a foraging fish of 1 g. If unset, it follows from `encounter_ratio`",
         "m2 year-1",
         ge=0,
         le=1e20,
     )
-    search_exponent: float = _exponent(0.8, "Power of weight in search")
+    search_exponent: float = _exponent(0.8, "Allometric exponent of the search rate")
     encounter_ratio: float = setting(
-        5.0, "Food met over maximum intake, at 1 g on the ungrazed resource", gt=0, le=1e6
+        5.0,
+        "Ratio of the food encountered to maximum intake, for a fish of 1 g that always forages "
+        "on the ungrazed resource",
+        gt=0,
+        le=1e6,
     )
-    intake_coefficient: float = setting(20.0, "Maximum intake", "g year-1", gt=0, le=1e12)
-    intake_exponent: float = _exponent(0.75, "Power of weight in maximum intake")
+    intake_coefficient: float = setting(
+        20.0, "Maximum intake rate of a fish of 1 g", "g year-1", gt=0, le=1e12
+    )
+    intake_exponent: float = _exponent(0.75, "Allometric exponent of maximum intake")
     metabolism_coefficient: float | None = setting(
-        None, "Resting metabolism; unset: from `critical_feeding_level`", "g year-1", ge=0, le=1e12
+        None,
+        "Resting (standard) metabolic rate of a fish of 1 g. If unset, it follows from "
+        "`critical_feeding_level`",
+        "g year-1",
+        ge=0,
+        le=1e12,
     )
-    metabolism_exponent: float = _exponent(0.75, "Power of weight in resting metabolism")
+    metabolism_exponent: float = _exponent(0.75, "Allometric exponent of resting metabolism")
     critical_feeding_level: float = setting(
         0.1, "Feeding level that just pays for resting metabolism, at 1 g", gt=0, lt=1
     )
     activity_cost: float = setting(
-        1.0, "Cost of always foraging, in resting metabolisms", ge=0, le=1e6
+        1.0,
+        "Metabolic cost of foraging all the time, as a multiple of resting metabolism at 1 g",
+        ge=0,
+        le=1e6,
     )
     activity_cost_exponent: float | None = _exponent(
-        None, "Power of weight in that cost; unset: `metabolism_exponent`"
+        None, "Allometric exponent of the cost of foraging. If unset, it is `metabolism_exponent`"
     )
-    digestion_cost: float = setting(0.15, "Share of intake that is burnt in digestion", ge=0, lt=1)
+    digestion_cost: float = setting(
+        0.15, "Share of intake that is respired in digestion (specific dynamic action)", ge=0, lt=1
+    )
     egestion: float = setting(0.25, "Share of intake that is egested or excreted", ge=0, lt=1)
-    activation_energy: float = setting(0.52, "Of intake and metabolism", "eV", ge=-3, le=3)
-    reference_temperature: float = _temperature(15.0, "At which the coefficients hold")
+    activation_energy: float = setting(
+        0.52, "Activation energy of maximum intake and metabolism", "eV", ge=-3, le=3
+    )
+    reference_temperature: float = _temperature(
+        15.0, "Temperature at which the coefficients of the rates hold"
+    )
     reproduction_rate: float | None = setting(
         None,
-        "Share of its weight that an adult spawns; unset: from `asymptotic_weight`",
+        "Share of its weight that an adult spawns in a year. If unset, it is chosen so that "
+        "growth stops at `asymptotic_weight`",
         "year-1",
         ge=0,
         le=1e6,
     )
-    reproduction_energy: float = setting(0.5, "Activation energy of that rate", "eV", ge=-3, le=3)
-    oxygen_per_mass: float = setting(0.4, "Oxygen needed to burn wet weight", "g g-1", gt=0, le=1e6)
+    reproduction_energy: float = setting(
+        0.5, "Activation energy of `reproduction_rate`", "eV", ge=-3, le=3
+    )
+    oxygen_per_mass: float = setting(
+        0.4, "Mass of oxygen needed to respire a unit of wet weight", "g g-1", gt=0, le=1e6
+    )
     aerobic_scope: float | None = setting(
         None,
-        "Supply over resting demand at 1 g, the optimal temperature and air saturation; unset: "
-        f"{DEFAULT_SCOPE}",
+        "Factorial aerobic scope: oxygen supply over resting demand, for a fish of 1 g at its "
+        f"optimal temperature in air-saturated water. If unset, it is {DEFAULT_SCOPE}",
         gt=1,
         le=1e6,
     )
     pcrit: float | None = setting(
         None,
-        f"Where supply then just meets resting demand; unset: {DEFAULT_PCRIT}",
+        "Critical oxygen pressure, at which supply just meets the resting demand of a fish of 1 "
+        f"g at its optimal temperature. If unset, it is {DEFAULT_PCRIT}",
         "kPa",
         gt=0,
         lt=AIR_SATURATION,
     )
     supply_coefficient: float | None = setting(
         None,
-        "Oxygen supply before its dome and saturation, in place of `aerobic_scope`",
+        "Coefficient of oxygen supply at 1 g, before the factors for temperature and oxygen "
+        "pressure. It is an alternative to `aerobic_scope`",
         "g year-1",
         ge=0,
         le=1e15,
     )
     p50: float | None = setting(
-        None, "Where supply is half its most, in place of `pcrit`", "kPa", gt=0
+        None,
+        "Oxygen pressure at which supply is half its maximum. It is an alternative to `pcrit`",
+        "kPa",
+        gt=0,
     )
     supply_exponent: float | None = _exponent(
-        None, "Power of weight in supply; unset: `metabolism_exponent`"
+        None, "Allometric exponent of oxygen supply. If unset, it is `metabolism_exponent`"
     )
     oxygen_threshold: float = setting(
-        0.0, "Below which there is no supply", "kPa", ge=0, lt=AIR_SATURATION
+        0.0, "Oxygen pressure below which there is no supply", "kPa", ge=0, lt=AIR_SATURATION
     )
-    dome_shape: float = setting(2.0, "Narrowness of supply's dome in temperature", gt=0, le=100)
+    dome_shape: float = setting(
+        2.0,
+        "Shape of the dome that oxygen supply forms over temperature. A larger value narrows it",
+        gt=0,
+        le=100,
+    )
     optimal_temperature: float | None = _temperature(
-        None, "Where supply peaks; unset: adapted to the baseline"
+        None,
+        "Temperature at which oxygen supply peaks. If unset, it is adapted to the baseline climate",
     )
     lethal_temperature: float | None = _temperature(
-        None, "Where supply ends; unset: adapted to the baseline"
+        None,
+        "Temperature at which oxygen supply falls to zero. If unset, it is adapted to the "
+        "baseline climate",
     )
 
     @model_validator(mode="after")
@@ -137,45 +175,78 @@ class Species(Animal):
     """One species. Only its name and asymptotic weight are required."""
 
     name: str = setting(..., "The species' name", min_length=1)
-    asymptotic_weight: float = _weight(..., "Where growth stops in a well-fed fish")
-    egg_weight: float = _weight(1e-3, "Weight of a recruit")
+    asymptotic_weight: float = _weight(..., "Weight at which a well-fed fish stops growing")
+    egg_weight: float = _weight(1e-3, "Weight of an egg, at which recruits enter the spectrum")
     maturation_weight: float | None = _weight(
-        None, "Where half are mature; unset: a quarter of the asymptotic"
+        None,
+        "Weight at which half of the fish are mature. If unset, it is a quarter of the asymptotic "
+        "weight",
     )
     maturity_steepness: float = setting(
-        10.0, "Power of weight in the odds of being mature", gt=0, le=1e3
+        10.0,
+        "Steepness of the maturity ogive: the exponent of weight in the odds of being mature",
+        gt=0,
+        le=1e3,
     )
-    prey_ratio: float = setting(300.0, "Own weight over that of the preferred prey", ge=1, le=1e12)
-    prey_width: float = setting(2.0, "Standard deviation of the prey's log weight", ge=0.05, le=10)
+    prey_ratio: float = setting(
+        300.0, "Preferred ratio of predator weight to prey weight", ge=1, le=1e12
+    )
+    prey_width: float = setting(
+        2.0,
+        "Width of the feeding kernel: the standard deviation of the natural log of prey weight",
+        ge=0.05,
+        le=10,
+    )
     resource_interaction: float = setting(
-        1.0, "How much of the resource it can reach", ge=0, le=1e3
+        1.0,
+        "Availability of the resource to this species, as a factor on the food that it meets there",
+        ge=0,
+        le=1e3,
     )
     resting_exposure: float = setting(
-        0.2, "How open it is to predators at rest: 0 is a perfect refuge, 1 none", ge=0, le=1
+        0.2,
+        "Vulnerability to predators at rest, relative to that while foraging: 0 is a perfect "
+        "refuge, and 1 is no refuge",
+        ge=0,
+        le=1,
     )
     background_mortality: float | None = setting(
-        None, "At 1 g; unset: 0.6 asymptotic_weight^(-1/4)", "year-1", ge=0, le=1e6
+        None,
+        "Mortality at 1 g from causes that the model does not resolve. If unset, it is 0.6 "
+        "asymptotic_weight^(-1/4)",
+        "year-1",
+        ge=0,
+        le=1e6,
     )
     background_exponent: float = setting(
-        0.0, "Power of weight in background mortality", ge=-2, le=2
+        0.0, "Allometric exponent of background mortality", ge=-2, le=2
     )
     reproductive_efficiency: float = setting(
-        0.1, "Share of spawn that is viable eggs", ge=0, le=1e6
+        0.1, "Share of the spawned mass that becomes viable eggs", ge=0, le=1e6
     )
     max_recruitment: float | None = setting(
         None,
-        "Most recruits; unset: from `recruitment.level` and the weights",
+        "Maximum recruitment in the Beverton-Holt relation. If unset, it follows from "
+        "`recruitment.level` and the asymptotic and egg weights",
         "m-2 year-1",
         ge=0,
         le=1e150,
     )
-    habitat: Habitat | None = setting(None, "TOP:BOTTOM or 'bottom'; unset: `forcing.depth`", "m")
-    gear: str | None = setting(None, "The gear that catches it")
+    habitat: Habitat | None = setting(
+        None,
+        "Depth range that the species lives in, as TOP:BOTTOM or 'bottom'. If unset, it is "
+        "`forcing.depth`",
+        "m",
+    )
+    gear: str | None = setting(None, "Name of the gear that catches the species")
     catchability: float = setting(
         1.0, "Fishing mortality at an effort of one", "year-1", ge=0, le=1e6
     )
     selection_weight: float | None = setting(
-        None, "From which it is caught; unset: `maturation_weight`", "g", ge=0
+        None,
+        "Weight from which the gear catches the species. If unset, it is `maturation_weight`",
+        "g",
+        ge=0,
     )
 
     @field_validator("name", "gear", mode="before")

@@ -13,7 +13,7 @@ from pathlib import Path
 import netCDF4
 import numpy as np
 
-from spectrum.forcing.grid import GridForcing
+from spectrum.readers.grid import GridForcing
 
 FIELDS = {
     "tos": ("degC", 15.0),

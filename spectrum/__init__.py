@@ -17,10 +17,10 @@ if TYPE_CHECKING:
     from spectrum.community.community import Community
     from spectrum.community.individual import individual
     from spectrum.forcing.forcing import Forcing
-    from spectrum.forcing.grid import read_grid
-    from spectrum.forcing.read import read_forcing
     from spectrum.output.files import open_result
     from spectrum.output.isimip.writer import write_isimip
+    from spectrum.readers.forcing import read_forcing
+    from spectrum.readers.grid import read_grid
     from spectrum.simulation.run import run, run_scenario
 
 __all__ = [
@@ -58,8 +58,8 @@ _HOMES = {
     "follow": "analysis.equilibria.continuation",
     "individual": "community.individual",
     "open_result": "output.files",
-    "read_forcing": "forcing.read",
-    "read_grid": "forcing.grid",
+    "read_forcing": "readers.forcing",
+    "read_grid": "readers.grid",
     "run": "simulation.run",
     "run_scenario": "simulation.run",
     "write_isimip": "output.isimip.writer",

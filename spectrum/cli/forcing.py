@@ -17,7 +17,7 @@ def forcing(files: tuple[str, ...], **reading: Any) -> None:
     plankton (g wet weight m-2). The columns, units and assumptions go to standard error.
     """
     from spectrum.forcing.listing import as_columns, summary
-    from spectrum.forcing.read import read_forcing
+    from spectrum.readers.forcing import read_forcing
 
     result = read_forcing(files, **given_options(reading))
     click.echo("\n".join([*result.notes, summary(result)]), err=True)

@@ -26,7 +26,7 @@ def individual(table: Path, preset: str | None, supply_curve: str, **reading: An
     The columns are weight (g) and any of temperature (degC), oxygen (kPa), food (g m-2) and the
     traits of an animal. Other columns are passed through.
     """
-    from spectrum.community.individual_table import budget_table
+    from spectrum.readers.fish import budget_table
 
     header, rows, notes = budget_table(
         table, given_options(reading), preset=preset, supply_curve=supply_curve

@@ -135,7 +135,7 @@ class Community(Biology):
         cls, species: str | PathLike[str], interaction: str | PathLike[str] | None = None
     ) -> Self:
         """A community from a table of species and, matched by name, one of interactions."""
-        from spectrum.community.tables import read_interaction, read_species
+        from spectrum.readers.species import read_interaction, read_species
 
         rows = read_species(species)
         names = [row["name"] for row in rows]

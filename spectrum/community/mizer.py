@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spectrum.community.species import Animal, Species
-from spectrum.community.tables import read_interaction
 from spectrum.errors import InputError, suggestion
-from spectrum.tables import read_table
-from spectrum.tables.cells import is_blank
+from spectrum.readers.cells import read_table
+from spectrum.readers.cells.values import is_blank
+from spectrum.readers.species import read_interaction
 
 _TRAITS = {
     "w_min": "egg_weight",

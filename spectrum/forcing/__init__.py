@@ -1,1 +1,1 @@
-"""Files, units, calendars and climate scenarios in; plain arrays out."""
+"""The water through time, with its depths, at a place or on a grid. Opens no file."""

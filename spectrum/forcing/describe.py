@@ -1,7 +1,7 @@
 """Forcing as a line of text, and as HTML."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -9,9 +9,6 @@ from spectrum import display
 from spectrum.forcing.climate import Climate
 from spectrum.forcing.forcing import PLAUSIBLE, Forcing
 from spectrum.forcing.series import Series
-
-if TYPE_CHECKING:
-    from spectrum.forcing.grid import GridForcing
 
 
 def as_text(forcing: Forcing) -> str:
@@ -37,12 +34,12 @@ def as_html(forcing: Forcing) -> str:
     )
 
 
-def grid_as_text(forcing: "GridForcing") -> str:
+def grid_as_text(forcing: Any) -> str:
     """The `repr` of a gridded forcing."""
     return display.one_line("GridForcing", *_grid_facts(forcing), *_changes(forcing.climates))
 
 
-def grid_as_html(forcing: "GridForcing") -> str:
+def grid_as_html(forcing: Any) -> str:
     """The files and cells of a gridded forcing, what is laid over it, and its notes."""
     rows: list[tuple[str, Any]] = [("file", path.name) for path in forcing.files]
     rows += [(f"cells: {label}", count) for label, count in forcing.counts.items()]
@@ -53,7 +50,7 @@ def grid_as_html(forcing: "GridForcing") -> str:
     )
 
 
-def _grid_facts(forcing: "GridForcing") -> list[str]:
+def _grid_facts(forcing: Any) -> list[str]:
     shape = " x ".join(map(str, forcing.grid.shape))
     cells = f"{len(forcing.cells)} cells of a {shape} {forcing.grid.kind} grid"
     return [cells, _years(forcing.span)]

@@ -1,14 +1,19 @@
 """Oxygen in any unit as a partial pressure."""
 
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
-
-from spectrum.forcing.units import OxygenUnit
 
 USUAL_SALINITY = 35.0
 _OXYGEN_IN_DRY_AIR = 0.20946
 _ATMOSPHERE = 101.325  # kPa
+
+
+class OxygenUnit(NamedTuple):
+    """A value times `factor` is in kPa, µmol/L, µmol/kg or a share of saturation, by `kind`."""
+
+    kind: Literal["pressure", "per_volume", "per_mass", "saturation"]
+    factor: float
 
 
 def saturated_pressure(temperature: Any, salinity: Any = USUAL_SALINITY) -> Any:

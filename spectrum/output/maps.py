@@ -11,10 +11,10 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from spectrum.forcing.grid_map import Grid
-from spectrum.forcing.netcdf.store import NETCDF_LOCK
 from spectrum.forcing.series import Array
 from spectrum.output.dataset import NO_FILL, variable_attributes
 from spectrum.output.variables import DIMENSIONS, entry_of
+from spectrum.readers.netcdf.store import NETCDF_LOCK
 
 GRID_DIMENSIONS = {"regular": ("lat", "lon"), "curvilinear": ("y", "x"), "unstructured": ("cell",)}
 

@@ -17,7 +17,7 @@ from spectrum.simulation.model import Model
 from spectrum.simulation.schedule import Coverage, Schedule
 
 if TYPE_CHECKING:
-    from spectrum.forcing.grid import GridForcing
+    from spectrum.readers.grid import GridForcing
 
 _MONTH = 1 / 12
 

@@ -16,7 +16,7 @@ from spectrum.simulation.schedule import Schedule, make_schedule
 from spectrum.simulation.settings import RunSettings
 
 if TYPE_CHECKING:
-    from spectrum.forcing.grid import GridForcing
+    from spectrum.readers.grid import GridForcing
 
 AnyForcing: TypeAlias = "Forcing | GridForcing"
 

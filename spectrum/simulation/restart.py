@@ -190,7 +190,7 @@ class Restart:
 
     def rows_at(self, latitude: Array, longitude: Array) -> NDArray[np.intp]:
         """Where the state of each of these cells is stored. A part of the earlier grid will do."""
-        from spectrum.forcing.netcdf.geometry import position
+        from spectrum.forcing.grid_map import position
 
         if "lat" not in self.result:
             raise InputError(f"{self.name} is of one place, and this run is of a grid")

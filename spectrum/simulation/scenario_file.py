@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from spectrum.errors import InputError, suggestion
-from spectrum.tables.cells import as_it_looks
-from spectrum.tables.text import read_text
+from spectrum.readers.cells.text import read_text
+from spectrum.readers.cells.values import as_it_looks
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 BUILT_IN = EXAMPLES / "warming.toml"

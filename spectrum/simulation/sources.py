@@ -11,8 +11,8 @@ from spectrum.community.community import Community
 from spectrum.community.sections import Stored
 from spectrum.errors import InputError
 from spectrum.forcing.forcing import Forcing
-from spectrum.forcing.options import ReadOptions
 from spectrum.forcing.series import Series
+from spectrum.readers.options import ReadOptions
 from spectrum.settings import Section, merge, setting
 from spectrum.simulation.preparation import AnyForcing
 
@@ -62,7 +62,7 @@ class CommunitySource(Section):
             community = Community.generic(self.count, self.smallest, self.largest)
         interaction = self.interaction
         if isinstance(interaction, str):
-            from spectrum.community.tables import read_interaction
+            from spectrum.readers.species import read_interaction
 
             interaction = read_interaction(interaction, community.names)
         if interaction is not None:
@@ -120,7 +120,7 @@ class ForcingSource(ReadOptions):
     def build_place_or_grid(self) -> AnyForcing:
         """Read the forcing of every wet cell if the files hold a map and no place is picked."""
         if self.files:
-            from spectrum.forcing.grid import GridForcing, is_gridded
+            from spectrum.readers.grid import GridForcing, is_gridded
 
             self._steady()
             options = ReadOptions.parse(self.read_options(), "forcing.")
@@ -133,7 +133,7 @@ class ForcingSource(ReadOptions):
         constants, steady = self.constants, self._steady()
         if not self.files:
             return steady
-        from spectrum.forcing.read import read_forcing
+        from spectrum.readers.forcing import read_forcing
 
         forcing = read_forcing(list(self.files), **self.read_options())
         source = {**(forcing.source or {}), **constants}

@@ -6,9 +6,9 @@ import pytest
 
 import spectrum
 from spectrum import Community, Forcing, InputError, SpectrumWarning, calibrate
-from spectrum.analysis.calibration.observations import read_observations
 from spectrum.analysis.diagnostics.growth import growth_curves
 from spectrum.analysis.diagnostics.records import over_sizes
+from spectrum.readers.observations import read_observations
 
 pytestmark = pytest.mark.filterwarnings("error::spectrum.SpectrumWarning", "ignore:not identified")
 

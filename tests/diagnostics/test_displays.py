@@ -6,7 +6,7 @@ import pytest
 
 import spectrum
 from spectrum import Community, Forcing
-from spectrum.forcing.grid import GridForcing
+from spectrum.readers.grid import GridForcing
 from spectrum.simulation.scenario import Scenario
 from spectrum.simulation.scenario_file import EXAMPLES
 

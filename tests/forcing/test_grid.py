@@ -9,8 +9,8 @@ from forcing_files import LAT, LON, celsius, grid, layers, months, numbered, wri
 
 from spectrum import read_forcing
 from spectrum.errors import InputError, SpectrumWarning
-from spectrum.forcing.grid import GridForcing, is_gridded
-from spectrum.forcing.options import ReadOptions
+from spectrum.readers.grid import GridForcing, is_gridded
+from spectrum.readers.options import ReadOptions
 
 EARTH = 4 * np.pi * 6.371e6**2
 HABITATS = [None, "bottom", (120.0, 300.0)]

@@ -9,7 +9,7 @@ import xarray as xr
 
 from spectrum import read_forcing
 from spectrum.errors import InputError, SpectrumWarning
-from spectrum.forcing.grid import GridForcing
+from spectrum.readers.grid import GridForcing
 
 
 @pytest.fixture

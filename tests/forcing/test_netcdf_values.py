@@ -8,9 +8,9 @@ from forcing_files import LAT, LON, celsius, grid, layers, months, numbered, wri
 
 from spectrum import read_forcing
 from spectrum.errors import InputError, SpectrumWarning
-from spectrum.forcing.netcdf.oxygen import to_pressure
 from spectrum.forcing.seawater import partial_pressure, saturated_pressure
-from spectrum.forcing.units import OxygenUnit
+from spectrum.readers.netcdf.oxygen import to_pressure
+from spectrum.readers.units import OxygenUnit
 
 pytestmark = pytest.mark.filterwarnings("error::spectrum.errors.SpectrumWarning")
 

@@ -10,7 +10,7 @@ import xarray as xr
 
 import spectrum
 from spectrum import InputError, SimulationError, diagnostics
-from spectrum.forcing.grid import GridForcing
+from spectrum.readers.grid import GridForcing
 from spectrum.simulation.gridded import layout
 
 PLACES = [(-45.0, 10.0), (5.0, 190.0), (45.0, 350.0)]

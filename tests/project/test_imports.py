@@ -12,6 +12,7 @@ PACKAGE = Path(spectrum.__file__).parent
 MANUAL = (Path(__file__).parents[2] / "docs/architecture.md").read_text(encoding="utf-8")
 ORDER = re.findall(r"^\| `(\w+)(?:/|\.py)` \|", MANUAL, re.MULTILINE)
 STRICTER = {"physiology": set(), "engine": {"physiology"}}
+CONSTRUCTORS = {"community": {"readers"}}
 
 
 def imports_of(part):
@@ -45,4 +46,5 @@ def test_the_manual_lists_every_part():
 
 @pytest.mark.parametrize("part", ORDER)
 def test_a_part_imports_only_those_above_it(part):
-    assert imports_of(part) <= STRICTER.get(part, set(ORDER[: ORDER.index(part)]))
+    allowed = STRICTER.get(part, set(ORDER[: ORDER.index(part)]))
+    assert imports_of(part) <= allowed | CONSTRUCTORS.get(part, set())

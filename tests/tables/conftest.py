@@ -1,7 +1,7 @@
 import pytest
 
 from spectrum.forcing.listing import as_columns
-from spectrum.forcing.read import read_forcing
+from spectrum.readers.forcing import read_forcing
 
 
 @pytest.fixture

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from spectrum.errors import InputError, SpectrumWarning
-from spectrum.forcing.read import read_forcing
 from spectrum.forcing.seawater import partial_pressure, saturated_pressure
-from spectrum.forcing.units import oxygen_unit, plankton_unit
+from spectrum.readers.forcing import read_forcing
+from spectrum.readers.units import oxygen_unit, plankton_unit
 
 TEMPERATURE, SALINITY = np.array([4.0, 12.0, 25.0]), np.array([7.0, 33.0, 36.0])
 SHARE = np.array([0.3, 0.8, 1.05])

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from spectrum.errors import InputError
-from spectrum.tables import read_table, read_text, rows, text
+from spectrum.readers.cells import read_table, read_text, rows, text
 
 CLEAN = "name,weight (g),warmth (°C)\nCôd,1500.5,8.25\nSprat,33,-1.5\nDab,0.001,12\n"
 SEMICOLONS = CLEAN.replace(",", ";")

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from spectrum.errors import InputError, SpectrumWarning
-from spectrum.forcing.read import read_forcing
+from spectrum.readers.forcing import read_forcing
 
 # The check takes vapour pressure from another formula (Buck 1981), and in-situ density.
 OXYGEN_TOLERANCE = 2e-4

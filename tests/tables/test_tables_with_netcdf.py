@@ -6,7 +6,7 @@ from forcing_files import celsius, months, write
 
 import spectrum
 from spectrum.forcing.seawater import partial_pressure
-from spectrum.forcing.units import oxygen_unit
+from spectrum.readers.units import oxygen_unit
 
 WARMTH = 12 + 3 * np.sin(np.arange(24) / 2)
 MILLIMOLES = 200 - 2.0 * np.arange(24)

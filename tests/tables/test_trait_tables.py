@@ -5,9 +5,9 @@ import pytest
 from spectrum import Community
 from spectrum.analysis.calibration.files import write_species
 from spectrum.community.individual import individual
-from spectrum.community.individual_table import budget_table
-from spectrum.community.tables import read_interaction, read_species
 from spectrum.errors import InputError, SpectrumWarning
+from spectrum.readers.fish import budget_table
+from spectrum.readers.species import read_interaction, read_species
 
 SPECIES = [
     {"name": "Norway pout", "asymptotic_weight": 33.0, "prey_ratio": 22.5},

@@ -11,9 +11,7 @@ import pandas as pd
 import xarray as xr
 from scipy.special import chdtrc
 
-from spectrum.analysis.calibration.columns import Source
 from spectrum.analysis.calibration.files import write_scenario, write_species
-from spectrum.analysis.calibration.observations import read_observations
 from spectrum.analysis.calibration.search import Found, Search, Unknown, modelled
 from spectrum.analysis.calibration.uncertainty import inverse_information, quantile
 from spectrum.analysis.equilibria.held import Held
@@ -22,6 +20,8 @@ from spectrum.community.community import Community
 from spectrum.engine.engine import State
 from spectrum.errors import InputError, SpectrumWarning, suggestion
 from spectrum.forcing.forcing import Forcing
+from spectrum.readers.columns import Source
+from spectrum.readers.observations import read_observations
 from spectrum.simulation.run import inputs_of
 from spectrum.simulation.scenario import FilePath
 from spectrum.simulation.settings import RunSettings

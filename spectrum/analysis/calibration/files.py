@@ -10,9 +10,9 @@ from spectrum.community.community import Biology, Community
 from spectrum.errors import InputError, SpectrumWarning
 from spectrum.forcing.forcing import Forcing
 from spectrum.output.files import replacing
+from spectrum.readers.cells.values import as_plain_text
 from spectrum.simulation.provenance import SCENARIO_FORMAT
 from spectrum.simulation.settings import RunSettings
-from spectrum.tables.cells import as_plain_text
 
 
 def write_scenario(

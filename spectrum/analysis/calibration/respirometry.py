@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
-from spectrum.analysis.calibration.columns import Array, Source
 from spectrum.analysis.calibration.respirometry_curves import (
     COLDEST,
     HIGHEST_P50,
@@ -19,13 +18,14 @@ from spectrum.analysis.calibration.respirometry_curves import (
     Unknowns,
     measurements,
 )
-from spectrum.analysis.calibration.respirometry_table import MEASURED, read_respirometry
 from spectrum.analysis.calibration.uncertainty import ClusteredErrors, quantile
 from spectrum.community.sections import Physiology
 from spectrum.community.species import Animal
 from spectrum.errors import InputError, SpectrumWarning
 from spectrum.physiology.budgets import Number
 from spectrum.physiology.oxygen import AIR_SATURATION, SupplyCurve
+from spectrum.readers.columns import Array, Source
+from spectrum.readers.respirometry import MEASURED, read_respirometry
 
 # A trait is not identified if its 95 % interval is wider than this; the others, a factor of four.
 _WIDEST = {

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spectrum.analysis.calibration.columns import Array
 from spectrum.community.sections import Adaptation
 from spectrum.community.species import DEFAULT_PCRIT, DEFAULT_SCOPE, Animal
 from spectrum.errors import InputError, suggestion
+from spectrum.forcing.series import Array
 from spectrum.physiology import oxygen as supply
 from spectrum.physiology.budgets import Number
 from spectrum.physiology.thermal import arrhenius

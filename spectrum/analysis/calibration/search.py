@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
-from spectrum.analysis.calibration.columns import Array
 from spectrum.analysis.diagnostics.growth import weight_at_age
 from spectrum.analysis.equilibria.equilibrium import converged, first_guess
 from spectrum.analysis.equilibria.held import Held
@@ -19,6 +18,7 @@ from spectrum.community.species import Species
 from spectrum.engine.engine import Plan, State
 from spectrum.engine.layout import Field, Stock
 from spectrum.errors import InputError, SimulationError
+from spectrum.forcing.series import Array
 from spectrum.output.size_integral import size_integral
 
 _NUDGE = 1e-5

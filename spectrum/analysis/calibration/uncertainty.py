@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import stdtrit
 
-from spectrum.analysis.calibration.columns import Array
+from spectrum.forcing.series import Array
 
 _SAME = 1e-6
 """Below this, an eigenvalue of I - H counts as zero: the fit passes through those observations."""

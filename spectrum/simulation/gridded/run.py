@@ -13,9 +13,9 @@ import xarray as xr
 
 from spectrum.errors import InputError
 from spectrum.forcing.forcing import Forcing
-from spectrum.forcing.netcdf.store import NETCDF_LOCK
 from spectrum.output.files import open_result, replacing, writing
 from spectrum.output.maps import MapFile
+from spectrum.readers.netcdf.store import NETCDF_LOCK
 from spectrum.simulation import checkpoint
 from spectrum.simulation.ensemble import about_member
 from spectrum.simulation.gridded import frame, layout

@@ -1,0 +1,1 @@
+"""Files, Datasets and DataFrames in; forcing, species and observations out."""

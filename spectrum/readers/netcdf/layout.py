@@ -1,0 +1,224 @@
+"""Which dimension of a variable is time, which depth, and which the map."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from spectrum.errors import InputError, suggestion
+from spectrum.readers.found import Reading
+from spectrum.readers.headers import listed
+from spectrum.readers.netcdf.geometry import Geometry
+from spectrum.readers.netcdf.levels import is_depth
+from spectrum.readers.netcdf.store import Store, Variable
+from spectrum.readers.options import ReadOptions
+from spectrum.readers.units import is_unit_of
+
+_TIME_NAME = re.compile(r"t|time\w*|\w+_time|tax\w*|date|years?|months?|dayofyear|doy|yday|juld")
+_NAMES = {
+    "latitude": re.compile(r"(nav_|geo|grid|[tcx])?lat(itude)?(_\w+|\d\w*)?|gphit"),
+    "longitude": re.compile(r"(nav_|geo|grid|[tcx])?lon(g|gitude)?(_\w+|\d\w*)?|glamt"),
+}
+_UNITS = {
+    "latitude": re.compile(r"deg(rees?)?[ _]?n(orth)?"),
+    "longitude": re.compile(r"deg(rees?)?[ _]?e(ast)?"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The coordinates of a variable, and the one index read along every other dimension."""
+
+    store: Store
+    data: Variable
+    picks: dict[str, int]
+    time: Variable | None
+    depth: Variable | None
+    latitude: Variable | None
+    longitude: Variable | None
+
+    def dims_of(self, coordinate: Variable | None) -> list[str]:
+        """The dimensions of the data along which `coordinate` varies."""
+        dims = coordinate.dims if coordinate else ()
+        return [dim for dim in dims if dim in self.data.dims and dim not in self.picks]
+
+    @property
+    def is_profiles(self) -> bool:
+        """Whether these are samples, each with a depth or place of its own, and not a field."""
+        time, depth, place = (set(self.dims_of(v)) for v in (self.time, self.depth, self.latitude))
+        if any(inner in self.data.dims for inner, _ in ragged_links(self.store).values()):
+            return True
+        return len(time) > 1 or (place <= time and bool(time & (depth | place)))
+
+    def geometry(self) -> Geometry:
+        """The cells. Every other dimension must be time or depth, or have been picked."""
+        dims = list(dict.fromkeys([*self.dims_of(self.latitude), *self.dims_of(self.longitude)]))
+        dims = [dim for dim in dims if dim not in self.dims_of(self.time)]
+        if len(dims) == 2 and len(self.dims_of(self.latitude)) == 2:
+            dims.sort(key=self.data.dims.index)
+        if len(dims) > 2:
+            raise InputError(
+                f"{self.data} has a grid of {len(dims)} dimensions; "
+                f"pick a part with --where {dims[0]}=VALUE"
+            )
+        self.refuse_other_than({*dims, *self.dims_of(self.time), *self.dims_of(self.depth)})
+        rows, columns = [*dims, None, None][:2]
+        shape = self.data.sizes.get(rows or "", 1), self.data.sizes.get(columns or "", 1)
+        return Geometry(
+            self.store, self.latitude, self.longitude, (rows, columns), shape, self.picks
+        )
+
+    def refuse_other_than(self, known: set[str]) -> None:
+        """Refuse a dimension of several entries that is neither `known` nor picked."""
+        for dim, size in self.data.sizes.items():
+            if size > 1 and dim not in known and dim not in self.picks:
+                raise InputError(
+                    f"{self.data} has {size} entries along '{dim}', which is not marked as time, "
+                    f"depth, latitude or longitude; pick one with {self.how_to_pick(dim)}, "
+                    "or name its coordinate with --map"
+                )
+
+    def how_to_pick(self, dim: str) -> str:
+        """The option that picks an entry of `dim`, with its choices."""
+        along = [v for v in self.store.variables.values() if v.labelled_dim == dim]
+        named = [v for v in along if v.name == dim or not v.is_numeric]
+        if named:
+            return f"--where {named[0].name}=VALUE ({listed(named[0].labels(), 6)})"
+        return f"--where {dim}=INDEX (0 to {self.data.sizes[dim] - 1})"
+
+
+def find_layout(store: Store, data: Variable, options: ReadOptions, reading: Reading) -> Layout:
+    """The layout of `data`. The keys of `map` and `where` that apply are marked in `reading`."""
+    if 0 in data.shape:
+        raise InputError(f"{data} holds nothing: '{data.dims[data.shape.index(0)]}' has length 0")
+    picks = {}
+    for key, wanted in options.where.items():
+        if key.lower() != "year" and (pick := _pick(store, data, key, wanted)) is not None:
+            picks[pick[0]] = pick[1]
+            reading.selected.add(key)
+    attached = data.text("coordinates").split()
+    bounds = {v.text(key) for v in store.variables.values() for key in ("bounds", "climatology")}
+    reach = {*data.dims, *ragged_links(store)}
+    usable = [
+        v
+        for v in store.variables.values()
+        if v.is_numeric and v is not data and v.name not in bounds
+        if all(dim in reach or size == 1 for dim, size in v.sizes.items())
+    ]
+
+    def best(role: str, fits: Callable[[Variable], bool], *merits: Callable) -> Variable | None:
+        name, unit = options.mapped(role)
+        if options.leaves_out(role):
+            return None
+        found = store.get(name)
+        if found not in usable:
+            found = max(
+                filter(fits, usable),
+                key=lambda v: [merit(v) for merit in merits],
+                default=None,
+            )
+            if name or not unit or found is None:
+                return found
+        reading.mapped.add(role)
+        return found
+
+    def is_attached(variable: Variable) -> bool:
+        return variable.name in attached or variable.dims == (variable.name,)
+
+    latitude, longitude = (
+        best(
+            role,
+            lambda v, role=role: _is_horizontal(v, role),  # type: ignore[misc]
+            lambda v: v.name in attached,
+            lambda v: len(v.dims),
+            lambda v: v.name[0].lower() not in "uv",
+        )
+        for role in ("latitude", "longitude")
+    )
+    time = best(
+        "time",
+        lambda v: _is_time(v, reach),
+        lambda v: v.text("standard_name") != "forecast_reference_time",
+        lambda v: " since " in v.unit.lower(),
+        lambda v: bool(set(v.dims) & reach),
+        lambda v: -len(v.dims),
+        is_attached,
+        lambda v: v.text("standard_name") == "time",
+    )
+    horizontal = {dim for v in (latitude, longitude) if v for dim in v.dims}
+    samples = bool(time and time.dims and set(data.dims) == set(time.dims))
+    depth = best(
+        "depth",
+        lambda v: is_depth(v) and bool(samples or set(v.dims) - horizontal or not v.dims),
+        lambda v: bool(v.dims),
+        lambda v: is_unit_of("depth", v.unit),
+        is_attached,
+        lambda v: -len(v.dims),
+    )
+    return Layout(store, data, picks, time, depth, latitude, longitude)
+
+
+def _is_horizontal(variable: Variable, role: str) -> bool:
+    standard = variable.text("standard_name").lower()
+    return not standard.startswith(("grid_", "projection_")) and bool(
+        standard == role
+        or _UNITS[role].fullmatch(variable.unit.lower())
+        or _NAMES[role].fullmatch(variable.name.lower())
+    )
+
+
+def _is_time(variable: Variable, dims: set[str]) -> bool:
+    named = bool(_TIME_NAME.fullmatch(variable.name.lower()))
+    marked = variable.text("axis").upper() == "T" or variable.text("standard_name") == "time"
+    dated = bool(re.search(r" since | as %", variable.unit.lower()))
+    if not set(variable.dims) & dims:
+        return dated and not variable.dims and (named or marked)
+    if variable.shape == (1,):
+        return dated or variable.name.lower() in ("year", "month")
+    return dated or marked or (named and variable.dims == (variable.name,))
+
+
+def _pick(store: Store, data: Variable, key: str, wanted: str) -> tuple[str, int] | None:
+    """The dimension and index that `--where key=wanted` picks; None if `data` has no such key."""
+    coordinate = store.get(key)
+    dim = coordinate.labelled_dim if coordinate else None
+    if coordinate is not None and dim in data.dims:
+        labels = coordinate.labels()
+    elif dim := next((dim for dim in data.dims if dim.lower() == key.lower()), None):
+        labels = [str(index) for index in range(data.sizes[dim])]
+    else:
+        return None
+    found = [i for i, label in enumerate(labels) if matches(label, wanted)]
+    if not found:
+        raise InputError(
+            f"{store.path.name} has no {key} '{wanted}' (--where picks one value along a "
+            f"dimension); {suggestion(wanted, labels)}"
+        )
+    if len(found) > 1:
+        raise InputError(
+            f"--where {key}={wanted} fits {len(found)} entries of '{dim}' in {data}; pick one"
+        )
+    return str(dim), found[0]
+
+
+def matches(label: str, wanted: str) -> bool:
+    """Whether `label` is what `--where` asks for: 'VALUE', 'ONE,OTHER' or 'LOW..HIGH'."""
+    for choice in (wanted, *wanted.split(",")):
+        low, _, high = choice.partition("..")
+        try:
+            if float(low) - 1e-4 <= float(label) <= float(high or low) + 1e-4:
+                return True
+        except ValueError:
+            if label.casefold() == choice.strip().casefold():
+                return True
+    return False
+
+
+def ragged_links(store: Store) -> dict[str, tuple[str, Variable]]:
+    """For the outer dimension of each of CF's ragged arrays, the inner one and what links them."""
+    links = {}
+    for link in store.variables.values():
+        if len(link.dims) == 1 and link.text("sample_dimension"):
+            links[link.dims[0]] = link.text("sample_dimension"), link
+        elif len(link.dims) == 1 and link.text("instance_dimension"):
+            links[link.text("instance_dimension")] = link.dims[0], link
+    return links

@@ -1,0 +1,158 @@
+"""One table's samples of each quantity."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from spectrum.errors import InputError
+from spectrum.forcing.series import Array
+from spectrum.habitat import Habitat
+from spectrum.readers.cells import Table
+from spectrum.readers.cells.values import simplified
+from spectrum.readers.headers import Level, listed, preference, words_of
+from spectrum.readers.options import ReadOptions
+from spectrum.readers.table.columns import Column, quantity_columns, unread_columns
+from spectrum.readers.table.replicates import has_replicates
+from spectrum.readers.table.samples import Samples, cast_times
+from spectrum.readers.table.selection import positions
+from spectrum.readers.table.times import Times
+from spectrum.readers.table.values import measured, plausible, read_depths, settled_unit
+from spectrum.readers.units import to_celsius
+
+
+class Measurement(NamedTuple):
+    """One column, row by row. Temperature is in degC, and the rest in `unit`."""
+
+    column: str
+    values: Array
+    unit: str
+    level: Level
+
+
+class Sheet:
+    """The chosen rows of a table, with their times and depths."""
+
+    def __init__(self, table: Table, times: Times, options: ReadOptions, notes: list[str]) -> None:
+        self.table, self.times, self.options, self.notes = table, times, options, notes
+        places = positions(table, options)
+        latitude = np.nanmedian(places[:, 0]) if places is not None else (options.at or (45.0,))[0]
+        self.depth = read_depths(table, float(latitude), options, notes)
+        self.time = times.middle
+        if self.depth is not None and not times.period:
+            self.time = cast_times(times.middle, self.depth)
+        self._values: dict[str, Array] = {}
+        self._columns: dict[str, list[Column]] = {}
+
+    def samples(self, values: Array) -> Samples:
+        """Tidy samples of `values`, one for each row."""
+        return Samples(self.time, self.depth, values, self.times.period, self.times.cyclic).tidy()
+
+    def resolves_depth(self) -> bool:
+        """Whether the table can give one habitat other water than another."""
+        if self.depth is not None and np.nanmin(self.depth) < np.nanmax(self.depth):
+            return True
+        return any(
+            len({column.meaning.level for column in self._filled(quantity)}) > 1
+            for quantity in ("temperature", "oxygen")
+        )
+
+    def measurements(self, quantity: str, habitat: Habitat) -> list[Measurement]:
+        """The column that suits `habitat` best, and after it any that fill its blanks."""
+        columns = self._choose(quantity, habitat)
+        if not columns:
+            return []
+        chosen, blank = [], np.ones(len(self.table), dtype=bool)
+        for column in columns:
+            values = np.where(blank, self._values[column.name], np.nan)
+            if not np.isnan(values).all():
+                chosen.append(self._converted(column, values))
+                blank &= np.isnan(values)
+        table, best = self.table, chosen[0]
+        if has_replicates(table, best.column, best.values, self.times, self.depth, self.options):
+            self.notes.append(f"rows: those of {table.name} at the same time and depth averaged")
+        return chosen
+
+    def _filled(self, quantity: str) -> list[Column]:
+        """The columns of `quantity` that have any values."""
+        if quantity not in self._columns:
+            columns = []
+            for column in quantity_columns(self.table, quantity, self.options):
+                values, unit = measured(self.table, column, self.options, self.notes)
+                self._values[column.name] = values
+                columns.append(column._replace(unit=unit))
+            filled = [column for column in columns if self._count(column)]
+            unread = [] if columns else unread_columns(self.table, quantity, self.options)
+            if columns and not filled:
+                self.notes.append(
+                    f"{quantity}: '{columns[0].name}' of {self.table.name} has no values"
+                )
+            elif unread:
+                raise InputError(
+                    f"{self.table.name}: cannot tell whether {listed(unread, 4)} is the water's "
+                    f"{quantity}; say so with --map '{quantity}={unread[0]}', "
+                    f"or do without it with --map {quantity}=none"
+                )
+            self._columns[quantity] = filled
+        return self._columns[quantity]
+
+    def _count(self, column: Column) -> int:
+        return int(np.sum(~np.isnan(self._values[column.name])))
+
+    def _choose(self, quantity: str, habitat: Habitat) -> list[Column]:
+        """The best column and its twins."""
+        columns = self._filled(quantity)
+        if len(columns) < 2:
+            return columns
+
+        def order(column: Column) -> tuple[int, bool, int, int]:
+            level, rank = preference(column.meaning, habitat, self.depth is not None)
+            # A better kind of column does not outweigh one with twice the data.
+            fullest = max(
+                self._count(c) for c in columns if c.meaning.level == column.meaning.level
+            )
+            return level, 2 * self._count(column) < fullest, rank, -self._count(column)
+
+        best, *others = sorted(columns, key=order)
+        rivals = [other for other in others if other.meaning[1:3] == best.meaning[1:3]]
+        twins = [other for other in rivals if _are_twins(best, other)]
+        doubtful = [
+            other.name
+            for other in rivals
+            if other not in twins
+            and not np.array_equal(self._values[other.name], self._values[best.name], True)
+        ]
+        if doubtful:
+            raise InputError(
+                f"{self.table.name} has {1 + len(doubtful)} columns of {quantity}: "
+                f"{listed([best.name, *doubtful])}; choose, as in --map '{quantity}={best.name}'"
+            )
+        if passed := [c.name for c in others if c.meaning.level == best.meaning.level]:
+            self.notes.append(f"{quantity}: '{best.name}' preferred to {listed(passed, 4)}")
+        return [best, *(twin for twin in twins if twin.unit or quantity == "salinity")]
+
+    def _converted(self, column: Column, values: Array) -> Measurement:
+        quantity = column.meaning.quantity
+        unit = settled_unit(self.table, column, values, self.notes)
+        if quantity == "temperature":
+            values = to_celsius(values, unit)
+        if quantity in ("temperature", "salinity"):
+            values = plausible(self.table, column.name, quantity, values, self.options, self.notes)
+        placed = ~np.isnan(self.time if self.depth is None else self.time + self.depth)
+        if lost := int(np.sum(~placed & ~np.isnan(values))):
+            self.notes.append(
+                f"{quantity}: {lost} values of '{column.name}' left out for want of a time or depth"
+            )
+        values = np.where(placed, values, np.nan)
+        return Measurement(column.name, values, unit, column.meaning.level)
+
+
+def _are_twins(one: Column, other: Column) -> bool:
+    """Whether two columns are one measurement: by sensor and by bottle, or in two units."""
+    if one.unit and other.unit and simplified(one.unit) != simplified(other.unit):
+        first, second = (set(words_of(c.name)) - set(words_of(c.unit)) for c in (one, other))
+        # "DO_mgL" beside "DO_pct", but not "oxygen_1" beside "oxygen_2".
+        if first == second or (
+            one.meaning.quantity == "oxygen" and not any(map(str.isdigit, first ^ second))
+        ):
+            return True
+    return ("ctd" in one.name.lower()) != ("ctd" in other.name.lower())

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from spectrum import display
-from spectrum.community.community import Community
+from spectrum.community.makeup import Makeup
 from spectrum.community.species import Species
 from spectrum.community.traits import species_traits
 from spectrum.errors import InputError
@@ -15,7 +15,7 @@ _ALWAYS_SHOWN = ("asymptotic_weight", "maturation_weight", "egg_weight", "prey_r
 _MOST_COLUMNS = 10
 
 
-def trait_table(community: Community) -> "pd.DataFrame":
+def trait_table(community: Makeup) -> "pd.DataFrame":
     """See `Community.table`."""
     import pandas as pd
 
@@ -34,12 +34,12 @@ def trait_table(community: Community) -> "pd.DataFrame":
     return table
 
 
-def as_text(community: Community) -> str:
+def as_text(community: Makeup) -> str:
     """The `repr` of `community`."""
     return display.one_line("Community", *_facts(community), display.brief(community.names)[1:-1])
 
 
-def as_html(community: Community) -> str:
+def as_html(community: Makeup) -> str:
     """The main traits, those that were given, and the settings that are not the defaults."""
     heading = f"Community: {'; '.join(_facts(community))}"
     changed = community.model_dump(
@@ -61,14 +61,14 @@ def as_html(community: Community) -> str:
     return display.card(heading, species, settings, display.notes(remarks))
 
 
-def _facts(community: Community) -> list[str]:
+def _facts(community: Makeup) -> list[str]:
     weights = [fish.asymptotic_weight for fish in community.species]
     span = " to ".join(dict.fromkeys(f"{weight:g}" for weight in (min(weights), max(weights))))
     source = " from mizer" * (community.stored is not None)
     return [f"{len(weights)} species{source} of {span} g", f"{community.activity.mode} activity"]
 
 
-def _unit(community: Community, name: str) -> str:
+def _unit(community: Makeup, name: str) -> str:
     extra = Species.model_fields[name].json_schema_extra
     unit = str(extra["unit"]) if isinstance(extra, dict) else ""
     # An imported model has totals, in a volume of its own.

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from spectrum.community.community import Community
+from spectrum.community.makeup import Makeup
 from spectrum.community.sections import Resource
 from spectrum.community.species import DEFAULT_PCRIT, DEFAULT_SCOPE, Animal, Species
 from spectrum.errors import InputError
@@ -77,7 +77,7 @@ def animal_traits(given: Mapping[str, Number], food: Number, asymptotic_weight: 
     return t
 
 
-def species_traits(community: Community) -> Traits:
+def species_traits(community: Makeup) -> Traits:
     """The traits of a community, each an array over its species."""
     given = {
         name: np.array([getattr(fish, name) for fish in community.species], dtype=float)

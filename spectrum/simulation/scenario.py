@@ -7,7 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self, TypeAlias
 
-from spectrum.community.community import Biology, Community
+from spectrum.community.community import Community
+from spectrum.community.makeup import Biology
 from spectrum.errors import InputError
 from spectrum.forcing.climate import Climate
 from spectrum.forcing.forcing import Forcing

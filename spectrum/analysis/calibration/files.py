@@ -6,7 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from spectrum.community.community import Biology, Community
+from spectrum.community.community import Community
+from spectrum.community.makeup import Biology
 from spectrum.errors import InputError, SpectrumWarning
 from spectrum.forcing.forcing import Forcing
 from spectrum.output.files import replacing

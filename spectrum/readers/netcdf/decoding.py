@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from spectrum.errors import InputError
-from spectrum.readers import units
 from spectrum.forcing.forcing import PLAUSIBLE
 from spectrum.forcing.series import Array
+from spectrum.readers import units
 from spectrum.readers.netcdf.store import Variable
 from spectrum.readers.options import ReadOptions
 

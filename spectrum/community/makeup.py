@@ -1,0 +1,86 @@
+"""What a community is made of: its species, who eats whom, and the settings that they share."""
+
+from collections import Counter
+from typing import TYPE_CHECKING, Self
+
+from pydantic import model_validator
+
+from spectrum.community.fishing import Fishing
+from spectrum.community.sections import (
+    Activity,
+    Adaptation,
+    Physiology,
+    Recruitment,
+    Resource,
+    SizeRules,
+    Sizes,
+    Stored,
+    Thermal,
+)
+from spectrum.community.species import Species
+from spectrum.settings import Section, setting
+
+if TYPE_CHECKING:
+    pass
+
+MOST_SPECIES = 500
+
+
+class Biology(Section):
+    """The groups of settings that belong to a community."""
+
+    sizes: Sizes = setting(Sizes(), "The size classes")
+    resource: Resource = setting(Resource(), "The plankton")
+    recruitment: Recruitment = setting(Recruitment(), "Reproduction")
+    fishing: Fishing = setting(Fishing(), "Gears and effort")
+    activity: Activity = setting(Activity(), "Foraging behaviour")
+    physiology: Physiology = setting(Physiology(), "Which parts of the physiology act")
+    thermal: Thermal = setting(Thermal(), "Thermal curves")
+    size_rule: SizeRules = setting(SizeRules(), "Imposed temperature-size rules")
+    adaptation: Adaptation = setting(Adaptation(), "Fit to the baseline climate")
+
+    @classmethod
+    def free_keys(cls) -> list[str]:
+        """The traits of every species."""
+        return [f"traits.{name}" for name in Species.model_fields]
+
+
+class Makeup(Biology):
+    """The fields of a `Community`, from which its traits and its description are worked out."""
+
+    species: tuple[Species, ...] = setting(..., "The species", min_length=1)
+    interaction: tuple[tuple[float, ...], ...] | None = setting(
+        None, "How much of each prey (columns) a predator (rows) can reach; unset: all"
+    )
+    stored: Stored | None = setting(None, "The grid and state of an imported model", repr=False)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        count = len(self.species)
+        if count > MOST_SPECIES:
+            raise ValueError(f"{count} species are more than the limit of {MOST_SPECIES}")
+        for name, times in Counter(self.names).items():
+            if times > 1:
+                raise ValueError(f"the species '{name}' is listed {times} times")
+        if self.interaction is not None:
+            if [len(row) for row in self.interaction] != [count] * count:
+                raise ValueError(f"interaction must have {count} rows of {count} numbers")
+            if min(map(min, self.interaction)) < 0:
+                raise ValueError("interaction must not be negative")
+        if self.stored is not None:
+            ignored = [f"sizes.{key}" for key in self.sizes.model_dump(exclude_defaults=True)] + [
+                f"resource.{key}"
+                for key in self.resource.model_dump(exclude_defaults=True)
+                if key in ("biomass", "slope", "cutoff", "rate", "rate_exponent")
+            ]
+            if ignored:
+                raise ValueError(
+                    f"{ignored[0]} cannot be set: a mizer model brings its own grid and resource"
+                )
+        self.fishing.in_use(self.species)
+        return self
+
+    @property
+    def names(self) -> list[str]:
+        """The names of the species, in order."""
+        return [fish.name for fish in self.species]

@@ -76,6 +76,22 @@ def test_the_standard_error_is_the_spread_that_the_errors_cause(observed):
     assert list(base.standard_error) == pytest.approx(list(expected), rel=0.03)
 
 
+@pytest.mark.parametrize(("count", "t"), [(2, 12.706), (3, 4.303), (6, 2.571)])
+def test_a_scatter_that_few_observations_show_gives_students_interval(observed, count, t):
+    """Repeated measurements of one biomass: the textbook interval of a mean, from tables of t."""
+    logs = 0.005 * np.linspace(-1, 1, count)
+    biomass = observed["biomass"].biomass["=Cod"] * np.exp(logs)
+    table = {"species": ["=Cod"] * count, "biomass": biomass, "smallest": 7.0, "cv": 1e-4}
+    with pytest.warns(SpectrumWarning):
+        fit = calibrate(community(), WATER, biomass=table, units=UNITS).estimates.iloc[0]
+    upper = observe(community([(1, 1, 1), (fit.upper / TRUTH["=Cod"][1], 1, 1)]))["biomass"]
+    reach = np.log(upper.biomass["=Cod"] / observed["biomass"].biomass["=Cod"])
+    assert reach == pytest.approx(t * logs.std(ddof=1) / np.sqrt(count), rel=0.05)
+    assert np.log(fit.upper / fit.estimate) * fit.estimate / fit.standard_error == pytest.approx(
+        t, rel=1e-3
+    )
+
+
 def test_a_von_bertalanffy_curve_is_the_same_in_length_and_in_weight():
     by_length = {"species": ["=Cod"], "Linf (mm)": [1000], "K (1/yr)": [0.2], "t0 (year)": [-0.5]}
     rows = read(growth={**by_length, "a": [0.01], "b": [3.1]})

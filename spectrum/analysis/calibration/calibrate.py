@@ -180,9 +180,11 @@ def _estimates(search: Search, found: Found) -> pd.DataFrame:
     logs, spare = found.point.logs, len(found.residuals) - len(found.point.logs)
     inverse, loose = inverse_information(found.jacobian, 1e-6)
     # A misfit beyond the stated errors widens the intervals; a close fit does not narrow them.
-    widening = max(float(found.residuals @ found.residuals) / spare, 1.0) if spare > 0 else 1.0
-    error = np.where(loose, np.inf, np.sqrt(widening * np.diag(inverse)))
-    reach = quantile(np.inf) * error
+    scatter = np.sqrt(found.residuals @ found.residuals / spare) if spare > 0 else 0.0
+    stated = np.where(loose, np.inf, np.sqrt(np.diag(inverse)))
+    error = max(scatter, 1.0) * stated
+    # A scatter that few observations show is itself uncertain, hence Student's t.
+    reach = max(scatter * quantile(max(spare, 1)), quantile(np.inf)) * stated
     at_limit = np.minimum(logs - search.lower, search.upper - logs) < 0.01
     identified = (2 * reach <= np.log(_WIDEST_RATIO)) & ~at_limit
     # A prior narrows every interval, whether or not the observations bear on the trait.

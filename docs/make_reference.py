@@ -20,7 +20,7 @@ GENERATED = "This page is made from the code by `python docs/make_reference.py`.
 METHODS = {
     spectrum.Community: [
         *("generic", "from_species", "from_table", "from_mizer"),
-        *("with_settings", "with_preset", "names", "table"),
+        *("with_settings", "with_fishing", "with_preset", "names", "table"),
     ],
     spectrum.Forcing: ["constant", "from_arrays", "with_trend"],
 }

@@ -46,6 +46,12 @@ class Section(BaseModel):
         """Further keys to suggest, of tables that are validated later."""
         return []
 
+    def require_below(self, lower: str, upper: str) -> None:
+        """For a validator: refuse two settings that are both set and not in this order."""
+        low, high = getattr(self, lower), getattr(self, upper)
+        if low is not None and high is not None and low >= high:
+            raise ValueError(f"{lower} ({low:g}) must be below {upper} ({high:g})")
+
     def given(self) -> dict[str, Any]:
         """The settings that were given, nested, without the defaults."""
         return self.model_dump(exclude_unset=True)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from spectrum.community.makeup import MOST_SPECIES, Makeup
+from spectrum.community.selection import LengthSelection
 from spectrum.community.species import PRESETS, Species
 from spectrum.errors import InputError, suggestion
 from spectrum.settings import merge, nest
@@ -14,15 +15,25 @@ from spectrum.settings import merge, nest
 if TYPE_CHECKING:
     import pandas as pd
 
+    from spectrum.readers.columns import Source
+
 
 # Setting one of a pair replaces the other, or would have no effect beside it.
 _REPLACES = {
-    "aerobic_scope": "supply_coefficient",
-    "supply_coefficient": "aerobic_scope",
-    "pcrit": "p50",
-    "p50": "pcrit",
-    "encounter_ratio": "search_coefficient",
-    "critical_feeding_level": "metabolism_coefficient",
+    "aerobic_scope": ["supply_coefficient"],
+    "supply_coefficient": ["aerobic_scope"],
+    "pcrit": ["p50"],
+    "p50": ["pcrit"],
+    "encounter_ratio": ["search_coefficient"],
+    "critical_feeding_level": ["metabolism_coefficient"],
+    "asymptotic_length": ["asymptotic_weight"],
+    "asymptotic_weight": ["asymptotic_length"],
+    "maturation_length": ["maturation_weight"],
+    "maturation_weight": ["maturation_length"],
+    "l25": ["selection_range"],
+    "selection_range": ["l25"],
+    "l50": ["selection_weight"],
+    "selection_weight": list(LengthSelection.model_fields),
 }
 
 
@@ -135,7 +146,24 @@ class Community(Makeup):
             for fish in self.species
         ]
         given = self.model_dump(exclude_unset=True, exclude={"species", "stored"})
-        return self.parse({**merge(given, changes), "species": species, "stored": self.stored})
+        kept = {"species": species, "stored": self.stored, "unfished": self.unfished}
+        return self.parse({**merge(given, changes), **kept})
+
+    def with_fishing(self, effort: "Source | None" = None, gears: "Source | None" = None) -> Self:
+        """This community with the fishing of two tables, each a path or a DataFrame.
+
+        `effort` has F by year and species, or effort by year and gear, and may be wide or long.
+        `gears` has the catchability and selectivity of each gear, or of each gear and species.
+        """
+        from spectrum.readers.effort import read_effort
+        from spectrum.readers.gears import read_gears
+
+        fished = self
+        if gears is not None:
+            fished = fished.with_settings({"fishing": {"gears": read_gears(gears, fished)}})
+        if effort is not None:
+            fished = fished.with_settings({"fishing": read_effort(effort, fished)})
+        return fished
 
 
 def preset(name: str) -> dict[str, float]:
@@ -146,7 +174,9 @@ def preset(name: str) -> dict[str, float]:
 
 
 def _overlay(traits: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    replaced = {_REPLACES.get(name) for name, value in changes.items() if value is not None}
+    replaced = {
+        other for name, x in changes.items() if x is not None for other in _REPLACES.get(name, ())
+    }
     return {**{name: value for name, value in traits.items() if name not in replaced}, **changes}
 
 

@@ -2,11 +2,12 @@
 
 import itertools
 import math
-from collections.abc import Sequence
-from typing import Any, Literal, TypeAlias
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Literal, Self, TypeAlias
 
 from pydantic import field_validator
 
+from spectrum.community.selection import LengthSelection
 from spectrum.community.species import Species
 from spectrum.errors import suggestion
 from spectrum.settings import Section, setting
@@ -15,76 +16,187 @@ Effort: TypeAlias = float | tuple[tuple[float, float], ...]
 """A number, or pairs of a decimal year and the effort from then on."""
 
 
+def _number_or_pairs(given: Any) -> Any:
+    given = given.tolist() if hasattr(given, "tolist") else given
+    try:
+        pairs = given if isinstance(given, list | tuple) else [(0, given)]
+        years, efforts = zip(*((float(year), float(effort)) for year, effort in pairs), strict=True)
+    except (TypeError, ValueError):
+        raise ValueError("must be a number, or pairs such as [[2000, 0], [2020, 0.5]]") from None
+    if not all(0 <= effort < math.inf for effort in efforts):
+        raise ValueError("must be finite and not negative")
+    if any(later <= earlier for earlier, later in itertools.pairwise(years)):
+        raise ValueError("its years must rise")
+    return given
+
+
 class _WithEffort(Section):
     @field_validator("effort", mode="before", check_fields=False)
     @classmethod
-    def _number_or_pairs(cls, given: Any) -> Any:
-        if given is None:
-            return None
-        given = given.tolist() if hasattr(given, "tolist") else given
-        try:
-            pairs = given if isinstance(given, list | tuple) else [(0, given)]
-            years, efforts = zip(
-                *((float(year), float(effort)) for year, effort in pairs), strict=True
-            )
-        except (TypeError, ValueError):
-            raise ValueError(
-                "must be a number, or pairs such as [[2000, 0], [2020, 0.5]]"
-            ) from None
-        if not all(0 <= effort < math.inf for effort in efforts):
-            raise ValueError("must be finite and not negative")
-        if any(later <= earlier for earlier, later in itertools.pairwise(years)):
-            raise ValueError("its years must rise")
-        return given
+    def _effort(cls, given: Any) -> Any:
+        return None if given is None else _number_or_pairs(given)
 
 
-class Gear(_WithEffort):
-    """One way of fishing."""
+class Target(LengthSelection):
+    """How a gear catches one of its species."""
 
-    effort: Effort | None = setting(None, "This gear's effort, a number or [[year, effort], ...]")
-    species: tuple[str, ...] | None = setting(
-        None, "What it catches; unset: the species with this `gear`, or all"
-    )
-    catchability: float = setting(1.0, "A factor on the species' own", ge=0, le=1e6)
-    selectivity: Literal["knife_edge", "sigmoid"] = setting(
-        "knife_edge", "How it selects by weight"
+    catchability: float = setting(
+        1.0, "Factor on the catchabilities of the gear and of the species", ge=0, le=1e6
     )
     selection_weight: float | None = setting(
-        None, "Where half are caught; unset: each species' own", "g", ge=0
+        None, "Weight at which half of this species are selected by this gear", "g", ge=0
+    )
+
+
+class Gear(LengthSelection, _WithEffort):
+    """One way of fishing."""
+
+    effort: Effort | None = setting(
+        None, "This gear's effort: a number, or pairs such as [[2000, 0], [2020, 0.5]]"
+    )
+    species: tuple[str, ...] | None = setting(
+        None,
+        "The species that it catches. If unset, they are those under `by_species` and those whose "
+        "`gear` names it, or all if no species names a gear",
+    )
+    catchability: float = setting(1.0, "Factor on the catchability of each species", ge=0, le=1e6)
+    selectivity: Literal["knife_edge", "sigmoid"] = setting(
+        "knife_edge", "Shape of its selection by weight, where `l25` or a range gives no other"
+    )
+    selection_weight: float | None = setting(
+        None,
+        "Weight at which half of the fish are selected. If this and `l50` are unset, each species "
+        "has its own",
+        "g",
+        ge=0,
     )
     steepness: float = setting(
-        3.0, "sigmoid: power of weight in the odds of being caught", gt=0, le=1e3
+        3.0, "Exponent of weight in the odds of being selected by a sigmoid gear", gt=0, le=1e3
     )
     passive: bool = setting(False, "Whether it catches fish as they forage, so that they can hide")
+    by_species: dict[str, Target] = setting(
+        {},
+        "For single species, by name: a factor `catchability`, and a `selection_weight` or "
+        "lengths from `l50` to `l25_right` that replace the gear's",
+    )
+
+
+class GearInUse(Gear):
+    """A gear with its species listed, or the part of one that takes the given F of a species."""
+
+    fleet: str
+    """The name of the gear that it is, or is a part of."""
+    share: float | None = None
+    """Of such a part: its share of the species' fishing mortality, which is its `effort`."""
+
+    def catchability_of(self, fish: Species) -> float:
+        """The mortality (1/year) of `fish` when fully selected, at an effort of one."""
+        if self.share is not None:
+            return self.share
+        own = self.by_species[fish.name].catchability if fish.name in self.by_species else 1.0
+        return self.catchability * fish.catchability * own
 
 
 class Fishing(_WithEffort):
     """All the gears."""
 
     effort: Effort | None = setting(
-        None, "Effort of every gear, times the gear's own if both are set. With neither, no fishing"
+        None,
+        "Effort of every gear. It multiplies a gear's own effort and a species' `mortality` where "
+        "those are set. With none of the three, there is no fishing",
+    )
+    mortality: dict[str, Effort] = setting(
+        {},
+        "Fishing mortality F of fully selected fish, by species: a number, or pairs of a year and "
+        "F. For that species it replaces the effort and catchability of its gears",
+        "year-1",
     )
     between: Literal["step", "ramp"] = setting(
-        "step", "How effort goes from one year given to the next"
+        "step", "How effort and F go from one given year to the next"
     )
     gears: dict[str, Gear] = setting({}, "The gears, by name")
 
-    def in_use(self, species: Sequence[Species]) -> dict[str, Gear]:
+    @field_validator("mortality", mode="before")
+    @classmethod
+    def _mortalities(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            raise ValueError("must be given by species, as in fishing.mortality.NAME")
+        return {name: _number_or_pairs(values) for name, values in given.items()}
+
+    def efforts(self) -> list[Effort]:
+        """Every effort and fishing mortality that is set."""
+        gears = (gear.effort for gear in self.gears.values())
+        return [x for x in (self.effort, *gears, *self.mortality.values()) if x is not None]
+
+    def with_efforts(self, change: Callable[[Effort], Effort]) -> Self:
+        """This fishing with `change` applied to each of its `efforts`."""
+
+        def changed(holder: Any) -> Any:
+            if holder.effort is None:
+                return holder
+            return holder.model_copy(update={"effort": change(holder.effort)})
+
+        gears = {name: changed(gear) for name, gear in self.gears.items()}
+        mortality = {name: change(values) for name, values in self.mortality.items()}
+        return changed(self).model_copy(update={"gears": gears, "mortality": mortality})
+
+    def fleets(self, species: Sequence[Species]) -> dict[str, GearInUse]:
         """Every gear that the settings or `species` name, each with the species that it catches."""
         names = [fish.name for fish in species]
         named = dict.fromkeys((fish.gear for fish in species if fish.gear), Gear())
         gears = {}
         for name, gear in ({**named, **self.gears} or {"all": Gear()}).items():
-            if gear.species is None:
-                if named and name not in named:
+            caught = gear.species
+            if caught is None:
+                if named and name not in named and not gear.by_species:
                     raise ValueError(f"no species has the gear '{name}'; {suggestion(name, named)}")
-                caught = tuple(fish.name for fish in species if fish.gear == name or not named)
-                gear = gear.model_copy(update={"species": caught})
-            for target in gear.species or ():
+                everyone = not (named or gear.by_species)
+                own = (fish.name for fish in species if fish.gear == name or everyone)
+                caught = tuple(dict.fromkeys((*own, *gear.by_species)))
+            for target in (*caught, *gear.by_species):
                 if target not in names:
                     raise ValueError(
                         f"gear '{name}' catches the unknown species '{target}'; "
                         f"{suggestion(target, names)}"
                     )
-            gears[name] = gear
+            gears[name] = GearInUse.model_construct(
+                **{**dict(gear), "species": caught, "fleet": name}
+            )
         return gears
+
+    def in_use(self, species: Sequence[Species]) -> dict[str, GearInUse]:
+        """The gears as the engine has them, each with one effort.
+
+        A species whose `mortality` is given gets a part of each of its gears to itself.
+        """
+        fleets = self.fleets(species)
+        if not self.mortality:
+            return fleets
+        gears = {}
+        for name, gear in fleets.items():
+            if others := tuple(x for x in gear.species or () if x not in self.mortality):
+                gears[name] = gear.model_copy(update={"species": others})
+        by_name = {fish.name: fish for fish in species}
+        for name, mortality in self.mortality.items():
+            if name not in by_name:
+                raise ValueError(
+                    f"fishing.mortality has the unknown species '{name}'; "
+                    + suggestion(name, by_name)
+                )
+            for gear, share in _shares(by_name[name], fleets):
+                part = {"species": (name,), "effort": mortality, "share": share}
+                gears[f"{gear.fleet}/{name}"] = gear.model_copy(update=part)
+        return gears
+
+
+def _shares(fish: Species, fleets: Mapping[str, GearInUse]) -> list[tuple[GearInUse, float]]:
+    """The gears that catch `fish`, with their shares by catchability and any constant effort."""
+    gears = [gear for gear in fleets.values() if fish.name in (gear.species or ())]
+    gears = gears or [GearInUse(fleet="other")]
+    fish = fish.model_copy(update={"catchability": 1.0})
+    powers = [
+        gear.catchability_of(fish) * (gear.effort if isinstance(gear.effort, float) else 1.0)
+        for gear in gears
+    ]
+    powers = powers if any(powers) else [1.0] * len(gears)
+    return [(gear, power / sum(powers)) for gear, power in zip(gears, powers, strict=True)]

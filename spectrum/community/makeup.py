@@ -18,6 +18,7 @@ from spectrum.community.sections import (
     Thermal,
 )
 from spectrum.community.species import Species
+from spectrum.community.unfished import Unfished
 from spectrum.settings import Section, setting
 
 if TYPE_CHECKING:
@@ -53,6 +54,9 @@ class Makeup(Biology):
         None, "How much of each prey (columns) a predator (rows) can reach; unset: all"
     )
     stored: Stored | None = setting(None, "The grid and state of an imported model", repr=False)
+    unfished: dict[str, Unfished] | None = setting(
+        None, "What a run has taken from the unfished state, by species", repr=False, exclude=True
+    )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -76,6 +80,12 @@ class Makeup(Biology):
             if ignored:
                 raise ValueError(
                     f"{ignored[0]} cannot be set: a mizer model brings its own grid and resource"
+                )
+            steep = self.recruitment.steepness or any(fish.steepness for fish in self.species)
+            if steep or any(fish.growth_curve() for fish in self.species):
+                raise ValueError(
+                    "a mizer model brings its own recruitment and growth, so it takes no "
+                    "steepness, growth_coefficient or maturation_age"
                 )
         self.fishing.in_use(self.species)
         return self

@@ -85,6 +85,13 @@ class Recruitment(Section):
     exponent: float = setting(
         -1.0, "Exponent of asymptotic weight in maximum recruitment", ge=-3, le=3
     )
+    steepness: float | None = setting(
+        None,
+        "Share of the unfished recruitment that a fifth of the unfished eggs give. If unset, it is "
+        "0.75 for each species whose `reproductive_efficiency` is not given",
+        gt=0.2,
+        le=1,
+    )
 
 
 class Activity(Section):

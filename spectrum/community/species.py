@@ -2,14 +2,22 @@
 
 from typing import Any, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import field_validator, model_serializer, model_validator
 
+from spectrum.community.life_history import LifeHistory
+from spectrum.community.selection import LengthSelection
 from spectrum.habitat import Habitat, parse_habitat
 from spectrum.physiology.oxygen import AIR_SATURATION
 from spectrum.settings import Section, setting
 
 DEFAULT_SCOPE = 3.8
 DEFAULT_PCRIT = 4.7
+
+_LATER_TRAITS = {*LifeHistory.model_fields, *LengthSelection.model_fields, "steepness"} - {
+    "asymptotic_weight",
+    "egg_weight",
+    "maturation_weight",
+}
 
 PRESETS: dict[str, dict[str, float]] = {
     # The table of Neubauer & Andersen, in which reproduction does not depend on temperature.
@@ -34,10 +42,6 @@ def _exponent(default: float | None, meaning: str) -> Any:
 
 def _temperature(default: float | None, meaning: str) -> Any:
     return setting(default, meaning, "degC", ge=-10, le=60)
-
-
-def _weight(default: Any, meaning: str) -> Any:
-    return setting(default, meaning, "g", ge=1e-9, le=1e9)
 
 
 class Animal(Section):
@@ -165,23 +169,16 @@ class Animal(Section):
         for one, other in (("aerobic_scope", "supply_coefficient"), ("pcrit", "p50")):
             if getattr(self, one) is not None and getattr(self, other) is not None:
                 raise ValueError(f"give either {one} or {other}, not both")
-        _require_below(self, "optimal_temperature", "lethal_temperature")
-        _require_below(self, "oxygen_threshold", "p50")
-        _require_below(self, "oxygen_threshold", "pcrit")
+        self.require_below("optimal_temperature", "lethal_temperature")
+        self.require_below("oxygen_threshold", "p50")
+        self.require_below("oxygen_threshold", "pcrit")
         return self
 
 
-class Species(Animal):
-    """One species. Only its name and asymptotic weight are required."""
+class Species(LengthSelection, LifeHistory, Animal):
+    """One species. Only its name and its asymptotic weight or length are required."""
 
     name: str = setting(..., "The species' name", min_length=1)
-    asymptotic_weight: float = _weight(..., "Weight at which a well-fed fish stops growing")
-    egg_weight: float = _weight(1e-3, "Weight of an egg, at which recruits enter the spectrum")
-    maturation_weight: float | None = _weight(
-        None,
-        "Weight at which half of the fish are mature. If unset, it is a quarter of the asymptotic "
-        "weight",
-    )
     maturity_steepness: float = setting(
         10.0,
         "Steepness of the maturity ogive: the exponent of weight in the odds of being mature",
@@ -222,7 +219,17 @@ class Species(Animal):
         0.0, "Allometric exponent of background mortality", ge=-2, le=2
     )
     reproductive_efficiency: float = setting(
-        0.1, "Share of the spawned mass that becomes viable eggs", ge=0, le=1e6
+        0.1,
+        "Share of the spawned mass that becomes viable eggs. A species for which it is given has "
+        "no default steepness",
+        ge=0,
+        le=1e6,
+    )
+    steepness: float | None = setting(
+        None,
+        "Steepness of this species' recruitment. If unset, it is `recruitment.steepness`",
+        gt=0.2,
+        le=1,
     )
     max_recruitment: float | None = setting(
         None,
@@ -249,6 +256,12 @@ class Species(Animal):
         ge=0,
     )
 
+    @model_serializer(mode="wrap")
+    def _without_unused(self, dump: Any) -> Any:
+        """Settings stay as release 1.0.0 stored them, unless they use a later trait."""
+        unused = _LATER_TRAITS - self.model_fields_set
+        return {name: value for name, value in dump(self).items() if name not in unused}
+
     @field_validator("name", "gear", mode="before")
     @classmethod
     def _number_as_text(cls, given: Any) -> Any:
@@ -258,16 +271,3 @@ class Species(Animal):
     @classmethod
     def _habitat(cls, given: Any) -> Habitat | None:
         return None if given is None else parse_habitat(given)
-
-    @model_validator(mode="after")
-    def _weights_in_order(self) -> Self:
-        _require_below(self, "egg_weight", "asymptotic_weight")
-        _require_below(self, "egg_weight", "maturation_weight")
-        _require_below(self, "maturation_weight", "asymptotic_weight")
-        return self
-
-
-def _require_below(animal: Animal, lower: str, upper: str) -> None:
-    low, high = getattr(animal, lower), getattr(animal, upper)
-    if low is not None and high is not None and low >= high:
-        raise ValueError(f"{lower} ({low:g}) must be below {upper} ({high:g})")

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
+from spectrum.community.growth_curve import length_of
 from spectrum.community.makeup import Makeup
 from spectrum.community.sections import Resource
 from spectrum.community.species import DEFAULT_PCRIT, DEFAULT_SCOPE, Animal, Species
@@ -86,14 +87,30 @@ def species_traits(community: Makeup) -> Traits:
     }
     resource, recruitment = community.resource, community.recruitment
     food = ungrazed_food(1.0, given["prey_ratio"], given["prey_width"], resource)
+    curves = [fish.growth_curve() for fish in community.species]
+    given["growth_coefficient"], spawning = np.transpose(
+        [(curve.coefficient, curve.spawning_rate) if curve else (np.nan,) * 2 for curve in curves]
+    )
+    given["reproduction_rate"] = _filled(given["reproduction_rate"], spawning)
     t = animal_traits(given, food, given["asymptotic_weight"])
-    t.maturation_weight = _filled(t.maturation_weight, t.asymptotic_weight / 4)
-    t.selection_weight = _filled(t.selection_weight, t.maturation_weight)
+    t.asymptotic_length = _filled(
+        t.asymptotic_length, length_of(t.asymptotic_weight, t.length_coefficient, t.length_exponent)
+    )
+    t.maturation_weight = np.array([fish.mature_from() for fish in community.species])
+    t.selection_weight = _filled(
+        t.selection_weight, np.where(np.isnan(t.l50), t.maturation_weight, np.nan)
+    )
     t.background_mortality = _filled(t.background_mortality, 0.6 * t.asymptotic_weight**-0.25)
     share = _USUAL_SPECIES / len(community.species) * resource.biomass / Resource().biomass
     # Larger eggs skip the larval deaths, so fewer of them make the same stock.
     size = t.asymptotic_weight**recruitment.exponent * (t.egg_weight / 1e-3) ** -0.6
     t.max_recruitment = _filled(t.max_recruitment, recruitment.level * share * size)
+    t.steepness = steepness_of(community)
+    for n, name in enumerate(community.names):
+        if own := (community.unfished or {}).get(name):
+            on_maximum, on_eggs = own.recruitment_factors(t.steepness[n])
+            t.max_recruitment[n] *= on_maximum
+            t.reproductive_efficiency[n] *= on_eggs
     if recruitment.allocation == "demand" and (t.reproduction_rate < 0).any():
         raise InputError(
             f"species '{community.names[t.reproduction_rate.argmin()]}' cannot pay for its "
@@ -101,6 +118,12 @@ def species_traits(community: Makeup) -> Traits:
             "lower its costs or set reproduction_rate"
         )
     return t
+
+
+def steepness_of(community: Makeup) -> Number:
+    """The steepness of each species; NaN where its reproductive efficiency holds as it is."""
+    shared = community.recruitment.steepness
+    return np.array([fish.steepness or shared or np.nan for fish in community.species])
 
 
 def allometry(t: Traits, weight: Number) -> tuple[Number, Number, Number, Number]:

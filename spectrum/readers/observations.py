@@ -1,7 +1,7 @@
 """Observed biomasses, catches and growth, as one table in the model's units."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,8 +9,8 @@ import pandas as pd
 
 from spectrum.community.community import Community
 from spectrum.errors import InputError, SpectrumWarning, suggestion
-from spectrum.readers.cells.values import simplified
 from spectrum.readers.columns import Array, Columns, Quantity, factor_to
+from spectrum.readers.names import required_name
 
 USUAL_CV = {"biomass": 0.2, "catch": 0.2, "weight": 0.1}
 """The error of an observation that states none, as a share of it."""
@@ -176,8 +176,8 @@ def _completed(
         100 if table.units.get(given.found.get("cv", "")) == "%" else 1
     )
     given.refuse((cv <= 0) | (cv > 3), "cv", "must be a share above 0, such as 0.2 or 20%")
-    labels, match = table.text(given.found["species"]), _matcher(names)
-    species = [match(labels[row], table.place(row)) for row in part.index]
+    labels = table.text(given.found["species"])
+    species = [required_name(labels[row], names, "species", table.place(row)) for row in part.index]
     notes += table.notes
     if np.isnan(cv[part.index]).any():
         notes.append(f"a {quantity} without a cv is taken to have one of {USUAL_CV[quantity]}")
@@ -189,16 +189,6 @@ def _completed(
             f"{table.name}: rows of one species count as repeated measurements, and are not added"
         )
     return part
-
-
-def _matcher(names: list[str]) -> Callable[[str, str], str]:
-    def match(label: str, place: str) -> str:
-        alike = [name for name in names if simplified(name) == simplified(label) != ""]
-        if label in names or len(alike) == 1:
-            return label if label in names else alike[0]
-        raise InputError(f"{place}: unknown species '{label}'; {suggestion(label, names)}")
-
-    return match
 
 
 def _warn(message: str) -> None:

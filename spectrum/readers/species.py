@@ -1,14 +1,16 @@
 """Read a table of species and a matrix of their interactions."""
 
+import re
 import unicodedata
 import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import Any
 
 import numpy as np
 
+from spectrum.community.selection import LengthSelection
 from spectrum.community.species import Species
 from spectrum.errors import InputError, SpectrumWarning, suggestion
 from spectrum.habitat import parse_habitat
@@ -18,9 +20,19 @@ from spectrum.readers.headers import listed
 from spectrum.readers.trait_columns import TraitColumn, match_columns, numbers_in, units_of
 from spectrum.readers.units import is_unit_of, to_metres
 
+_LENGTHS = ["l_inf", "Loo", "L∞", "l_infinity", "TLinfinity", "l_max", "max_length"]
 _OTHER_NAMES = {
     **dict.fromkeys(["species", "species_name", "common_name", "scientific_name"], "name"),
     **dict.fromkeys(["w_inf", "w_max", "max_weight", "maximum_weight"], "asymptotic_weight"),
+    **dict.fromkeys(["w_infinity", "woo"], "asymptotic_weight"),
+    **dict.fromkeys(_LENGTHS, "asymptotic_length"),
+    **dict.fromkeys(["k_vb", "vb_k", "K"], "growth_coefficient"),
+    **dict.fromkeys(["t0", "to", "t_zero"], "age_at_zero_length"),
+    **dict.fromkeys(["a", "lw_a"], "length_coefficient"),
+    **dict.fromkeys(["b", "lw_b"], "length_exponent"),
+    **dict.fromkeys(["l_mat", "Lm", "Lm50", "length_at_maturity"], "maturation_length"),
+    **dict.fromkeys(["age_mat", "tm", "a_mat", "t_mat", "age_at_maturity"], "maturation_age"),
+    "SR": "selection_range",
     "depth": "habitat",
     # Those of mizer's columns that mean the same here. Its rates do not: see `from_mizer`.
     "w_min": "egg_weight",
@@ -31,19 +43,22 @@ _OTHER_NAMES = {
     "interaction_resource": "resource_interaction",
     "knife_edge_size": "selection_weight",
 }
-_MIZER_RATES = {"gamma", "h", "ks", "z0", "R_max", "k_vb"}
+_MIZER_RATES = {"gamma", "h", "ks", "z0", "R_max"}
 
 
 def read_species(path: str | PathLike[str]) -> list[dict[str, Any]]:
     """The traits that each row gives. An empty cell leaves its trait to the default."""
     units = units_of(Species)
     table = read_table(path, expect=(*units, *_OTHER_NAMES))
-    columns = match_columns(table, units, _OTHER_NAMES, skip={""})
+    columns = match_columns(table, units, _OTHER_NAMES, skip={"", *_not_traits(table)})
     if "name" not in columns and "" in table.columns:  # R's row names
         columns["name"] = TraitColumn("", "")
-    for required in ("name", "asymptotic_weight"):
-        if required not in columns:
-            raise InputError(f"{path} needs a column '{required}'; it has {listed(table.columns)}")
+    for required in (["name"], ["asymptotic_weight", "asymptotic_length"]):
+        if not columns.keys() & required:
+            wanted = " or ".join(map(repr, required))
+            raise InputError(
+                f"{table.name} needs a column {wanted}; it has {listed(table.columns)}"
+            )
     rows: list[dict[str, Any]] = [{} for _ in range(len(table))]
     for trait, column in columns.items():
         if trait in ("name", "habitat", "gear"):
@@ -57,7 +72,8 @@ def read_species(path: str | PathLike[str]) -> list[dict[str, Any]]:
             if value is not None:
                 row[trait] = value
     _unify_gears(table, rows)
-    _check_rows(table, rows, columns.get("habitat"))
+    _reconcile_sizes(table, rows)
+    _check_rows(table, rows, columns)
     _report_unread(table, {column.name for column in columns.values()})
     return [row for row in rows if row]
 
@@ -99,8 +115,46 @@ def _gear_key(gear: str) -> str:
     return unicodedata.normalize("NFKC", gear).casefold().rstrip(".")
 
 
-def _check_rows(table: Table, rows: list[dict[str, Any]], habitat: TraitColumn | None) -> None:
+def _not_traits(table: Table) -> set[str]:
+    """mizer's `k` is a cost of activity, and a K beside no asymptote may be a condition factor."""
+    headers = set(map(simplified, table.columns))
+    mizers = bool(headers & {"kvb", "ks", "gamma", "alpha"})
+    curve = any(re.match(r"(t?l|w)(inf|oo|max|$)|asymptotic|maxlength", x) for x in headers)
+    return {c for c in table.columns if (c == "k" and mizers) or (c in ("k", "K") and not curve)}
+
+
+def _reconcile_sizes(table: Table, rows: list[dict[str, Any]]) -> None:
+    """Where a row gives one size both as a weight and as a length, the weight counts."""
+    kinds = table.text("sel_func") if table.find("sel_func") else [""] * len(rows)
+    for index, (row, kind) in enumerate(zip(rows, kinds, strict=True)):
+        if "maturation_weight" in row:
+            row.pop("maturation_length", None)
+        if kind == "knife_edge" and "selection_weight" in row:
+            rows[index] = row = {
+                k: x for k, x in row.items() if k not in LengthSelection.model_fields
+            }
+        elif "l50" in row:
+            row.pop("selection_weight", None)
+        weight, length = row.get("asymptotic_weight", 0), row.get("asymptotic_length", 0)
+        if weight > 0 and length > 0 and 1 <= (exponent := row.get("length_exponent", 3.0)) <= 5:
+            fitting = weight / length**exponent
+            ratio = row.get("length_coefficient", fitting) / fitting
+            if not np.isclose(ratio, 1, rtol=1e-9, atol=0) or "length_coefficient" not in row:
+                row["length_coefficient"] = fitting
+            if abs(ratio - 1) > 0.1:
+                problem = f"a and b make {length:g} cm weigh {ratio * weight:.4g} g, not {weight:g}"
+                _warn([f"{table.place(index)}: {problem}; a is changed to fit that weight"])
+    given = {trait for row in rows for trait in row}
+    clear = ("l25", "selection_range", "gear", "maturation_length", "maturation_weight")
+    if "l50" in given and given.isdisjoint(clear):
+        _warn([f"{table.name}: L50 is taken as the gear's; for the length at maturity, write Lm"])
+
+
+def _check_rows(
+    table: Table, rows: list[dict[str, Any]], columns: Mapping[str, TraitColumn]
+) -> None:
     seen: dict[str, int] = {}
+    habitat = columns.get("habitat")
     for index, row in enumerate(rows):
         if not row:  # such as a row of units that has only dashes
             continue
@@ -113,7 +167,10 @@ def _check_rows(table: Table, rows: list[dict[str, Any]], habitat: TraitColumn |
             if row["name"] in seen:
                 raise InputError(f"'{row['name']}' is also on line {seen[row['name']]}")
         except InputError as error:
-            raise InputError(f"{table.place(index)}: {error}") from None
+            named = [(str(error).find(trait), trait, c.name) for trait, c in columns.items()]
+            _, trait, header = min((one for one in named if one[0] >= 0), default=(0, "", ""))
+            cell = f" (column '{header}')" if simplified(header) != simplified(trait) else ""
+            raise InputError(f"{table.place(index)}: {error}{cell}") from None
         seen[row["name"]] = table.lines[index]
 
 

@@ -1,12 +1,15 @@
 """Turn a community into the plain arrays that the engine steps."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from spectrum.community.community import Community
-from spectrum.community.fishing import Gear
 from spectrum.community.grid import Array, SizeGrid
 from spectrum.community.kernel import kernel
+from spectrum.community.selectivity import selectivity
 from spectrum.community.traits import Traits, allometry, resource_coefficient
+from spectrum.community.unfished import factors_of
 from spectrum.engine.layout import Mode, Size, Trait
 from spectrum.engine.packing import Blueprint
 from spectrum.errors import InputError
@@ -30,12 +33,16 @@ def blueprint(community: Community, traits: Traits, grid: SizeGrid, step: float)
         held &= resource[Size.BELOW_CUTOFF] > 0
     if community.stored is not None:
         held |= np.array(community.stored.resource_density) > 0
+    class_traits = _class_traits(community, by_species, grid)
+    if community.unfished:
+        unfished = [community.unfished.get(name) for name in community.names]
+        class_traits = paced(class_traits, *factors_of(unfished, grid.weight[grid.fish]))
     return Blueprint(
         weight=grid.weight,
         width=grid.width,
         resource=resource,
         resource_classes=int(np.flatnonzero(held).max(initial=0)) + 1,
-        traits=_class_traits(community, by_species, grid),
+        traits=class_traits,
         species={
             "assimilation": traits.assimilation,
             "digestion_cost": traits.digestion_cost,
@@ -48,7 +55,7 @@ def blueprint(community: Community, traits: Traits, grid: SizeGrid, step: float)
         },
         kernel=kernel(traits, grid),
         interaction=np.column_stack([interaction, traits.resource_interaction]),
-        selectivity=np.array([_selectivity(gear, community, by_species, grid) for gear in gears]),
+        selectivity=np.array([selectivity(gear, community, traits, grid) for gear in gears]),
         passive=np.array([gear.passive for gear in gears]),
         options={
             "step": step,
@@ -63,6 +70,16 @@ def blueprint(community: Community, traits: Traits, grid: SizeGrid, step: float)
             "logistic": community.resource.dynamics == "logistic",
         },
     )
+
+
+def paced(
+    traits: Mapping[Trait, Array], pace: Array, search: Array, spawning: Array
+) -> dict[Trait, Array]:
+    """`traits` with the factors that keep species on their growth curves: see `Unfished`."""
+    budget = (Trait.MAX_INTAKE, Trait.METABOLISM, Trait.FORAGING_COST, Trait.AEROBIC_CAPACITY)
+    factors = {Trait.SEARCH: pace * search, Trait.REPRODUCTION: spawning}
+    factors |= dict.fromkeys(budget, pace)
+    return {kind: values * factors.get(kind, 1.0) for kind, values in traits.items()}
 
 
 def _class_traits(community: Community, t: Traits, grid: SizeGrid) -> dict[Trait, Array]:
@@ -128,19 +145,3 @@ def _resource(community: Community, grid: SizeGrid) -> dict[Size, Array]:
         rate, capacity = np.array(stored.resource_rate), np.array(stored.resource_capacity)
         below = np.flatnonzero(capacity).max(initial=0) + 1.0 - np.arange(len(capacity))
     return {Size.RESOURCE_RATE: rate, Size.RESOURCE_CAPACITY: capacity, Size.BELOW_CUTOFF: below}
-
-
-def _selectivity(gear: Gear, community: Community, t: Traits, grid: SizeGrid) -> Array:
-    edge = (
-        t.selection_weight
-        if gear.selection_weight is None
-        else np.full_like(t.selection_weight, gear.selection_weight)
-    )
-    if gear.selectivity == "sigmoid":
-        selected = maturity(grid.weight[grid.fish], np.maximum(edge, 1e-30), gear.steepness)
-    else:
-        spared = np.clip(grid.classes_up_to(edge)[:, grid.fish], 0.0, 1.0)
-        # mizer spares the whole of a class that the edge cuts.
-        selected = 1 - (spared if community.stored is None else np.ceil(spared))
-    caught = np.isin(community.names, gear.species or ())[:, np.newaxis]
-    return np.asarray(selected * caught * gear.catchability * t.catchability)

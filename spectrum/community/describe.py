@@ -71,5 +71,4 @@ def _facts(community: Makeup) -> list[str]:
 def _unit(community: Makeup, name: str) -> str:
     extra = Species.model_fields[name].json_schema_extra
     unit = str(extra["unit"]) if isinstance(extra, dict) else ""
-    # An imported model has totals, in a volume of its own.
-    return unit if community.stored is None else unit.replace("m-2 ", "").replace("m2 ", "")
+    return unit if community.per_area else unit.replace("m-2 ", "").replace("m2 ", "")

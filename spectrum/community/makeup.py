@@ -1,7 +1,7 @@
 """What a community is made of: its species, who eats whom, and the settings that they share."""
 
 from collections import Counter
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 from pydantic import model_validator
 
@@ -20,9 +20,6 @@ from spectrum.community.sections import (
 from spectrum.community.species import Species
 from spectrum.community.unfished import Unfished
 from spectrum.settings import Section, setting
-
-if TYPE_CHECKING:
-    pass
 
 MOST_SPECIES = 500
 
@@ -94,3 +91,18 @@ class Makeup(Biology):
     def names(self) -> list[str]:
         """The names of the species, in order."""
         return [fish.name for fish in self.species]
+
+    @property
+    def per_area(self) -> bool:
+        """Whether stocks are per m². An imported model has totals, in a volume of its own."""
+        return self.stored is None
+
+    @property
+    def has_state(self) -> bool:
+        """Whether it brings the densities from which a run starts, and so needs no spin-up."""
+        return self.stored is not None
+
+    @property
+    def own_grid(self) -> bool:
+        """Whether it brings its size classes, on which weights are rounded as in mizer."""
+        return self.stored is not None

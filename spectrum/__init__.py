@@ -10,10 +10,12 @@ if TYPE_CHECKING:
     from spectrum import diagnostics, plots, webs
     from spectrum.analysis.calibration.calibrate import calibrate
     from spectrum.analysis.calibration.respirometry import fit_physiology
+    from spectrum.analysis.comparison import compare
     from spectrum.analysis.equilibria.attribution import attribute
     from spectrum.analysis.equilibria.continuation import follow
     from spectrum.analysis.equilibria.stability import stability
     from spectrum.analysis.equilibria.steady import steady_state
+    from spectrum.analysis.export import export
     from spectrum.community.community import Community
     from spectrum.community.individual import individual
     from spectrum.forcing.forcing import Forcing
@@ -32,7 +34,9 @@ __all__ = [
     "__version__",
     "attribute",
     "calibrate",
+    "compare",
     "diagnostics",
+    "export",
     "fit_physiology",
     "follow",
     "individual",
@@ -53,6 +57,8 @@ _HOMES = {
     "Community": "community.community",
     "Forcing": "forcing.forcing",
     "calibrate": "analysis.calibration.calibrate",
+    "compare": "analysis.comparison",
+    "export": "analysis.export",
     "fit_physiology": "analysis.calibration.respirometry",
     "attribute": "analysis.equilibria.attribution",
     "follow": "analysis.equilibria.continuation",

@@ -8,6 +8,7 @@ from spectrum.analysis.diagnostics.feeding import diet, trophic_level
 from spectrum.analysis.diagnostics.growth import asymptotic_weight, growth_curves
 from spectrum.analysis.diagnostics.limits import aerobic_scope, limited_share, limiting_factor
 from spectrum.analysis.diagnostics.pooling import area_mean
+from spectrum.analysis.diagnostics.scenarios import quantiles
 from spectrum.analysis.diagnostics.sizes import (
     adult_weight,
     biomass_between,
@@ -32,6 +33,7 @@ __all__ = [
     "limiting_factor",
     "mean_weight",
     "oxygen_budget",
+    "quantiles",
     "sheldon_spectrum",
     "spectrum_slope",
     "summary",

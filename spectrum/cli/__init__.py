@@ -7,6 +7,8 @@ import warnings
 import click
 
 from spectrum._version import __version__
+from spectrum.cli.compare import compare
+from spectrum.cli.export import export
 from spectrum.cli.forcing import forcing
 from spectrum.cli.individual import individual
 from spectrum.cli.isimip import isimip
@@ -27,6 +29,8 @@ def commands() -> None:
 commands.add_command(run)
 commands.add_command(steady)
 commands.add_command(plot)
+commands.add_command(compare)
+commands.add_command(export)
 commands.add_command(forcing)
 commands.add_command(individual)
 commands.add_command(isimip)

@@ -4,10 +4,8 @@ from pathlib import Path
 
 import click
 
-from spectrum.cli.report import figure_path
+from spectrum.cli.report import FIGURE_FORMATS, spare_figure_path
 from spectrum.errors import InputError
-
-_FORMATS = (".png", ".pdf", ".svg")
 
 
 @click.command()
@@ -26,9 +24,11 @@ def plot(result: Path, output: Path | None, quiet: bool) -> None:
     from spectrum.plots.overview import save_overview
 
     with open_result(result) as opened:
-        output = output or figure_path(result)
-        if output.suffix.lower() not in _FORMATS:
-            raise InputError(f"-o {output}: a figure's name must end in {', '.join(_FORMATS)}")
+        output = output or spare_figure_path(result)
+        if output.suffix.lower() not in FIGURE_FORMATS:
+            raise InputError(
+                f"-o {output}: a figure's name must end in {', '.join(FIGURE_FORMATS)}"
+            )
         check_writable(output)
         if output.exists() and output.samefile(result):
             raise InputError(f"the figure would overwrite {result}; choose another name with -o")

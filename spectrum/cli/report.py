@@ -1,21 +1,38 @@
 """Save a result with its figure, and tell the user what came of it."""
 
+import itertools
 import os
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from spectrum.errors import InputError
+from spectrum.errors import InputError, SpectrumWarning
 
 if TYPE_CHECKING:
     import xarray as xr
 
 
-def figure_path(output: Path) -> Path:
-    """Where the overview of `output` goes."""
-    return output.with_suffix(".png")
+FIGURE_FORMATS = (".png", ".pdf", ".svg")
+
+
+def spare_figure_path(output: Path, kind: str = "overview") -> Path:
+    """Where a figure goes beside `output`: never over a file that someone else made."""
+    usual = output.with_suffix(".png")
+    if not os.path.lexists(usual):
+        return usual
+    from spectrum.plots.saving import drawn_by_us
+
+    others = (f".{kind}{f'-{n}' * (n > 1)}.png" for n in itertools.count(1))
+    for path in itertools.chain([usual], map(output.with_suffix, others)):
+        if not os.path.lexists(path) or drawn_by_us(path):
+            break
+    if path != usual:
+        message = f"{usual} is not known to be our figure, so it is kept; the new one is {path}"
+        warnings.warn(message, SpectrumWarning, stacklevel=1)
+    return path
 
 
 def check_output(output: Path, inputs: Iterable[str | os.PathLike[str] | None]) -> None:
@@ -25,7 +42,6 @@ def check_output(output: Path, inputs: Iterable[str | os.PathLike[str] | None]) 
     check_writable(output)
     if output.suffix.lower() in (".png", ".csv", ".tsv", ".txt", ".toml", ".xlsx"):
         raise InputError(f"-o {output}: the result is a netCDF file; name it {output.stem}.nc")
-    check_writable(figure_path(output))
     check_spared(output, inputs)
 
 
@@ -38,6 +54,7 @@ def report(result: "xr.Dataset", output: Path, quiet: bool) -> None:
         for note in result.attrs["comment"].splitlines():
             click.echo(f"note: {note}", err=True)
         click.echo(summary(result))
-    save_overview(result, figure_path(output))
+    figure = spare_figure_path(output)
+    save_overview(result, figure)
     if not quiet:
-        click.echo(f"\nSaved {output} and {figure_path(output)}")
+        click.echo(f"\nSaved {output} and {figure}")

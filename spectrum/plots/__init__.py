@@ -1,9 +1,9 @@
 """Plots of a result. Each draws on `ax`, or on a new figure, and returns the axes.
 
-Where a plot has no room for a grid or an ensemble, it shows their mean.
+Curves of a grid show its mean. Scenarios have their own lines, and draws a band.
 """
 
-from spectrum.plots.comparison import against_control
+from spectrum.plots.comparison import against_control, compare
 from spectrum.plots.heat_maps import limiting_factor, size_time
 from spectrum.plots.maps import grid_map
 from spectrum.plots.movies import animation
@@ -38,6 +38,7 @@ __all__ = [
     "biomass",
     "by_size",
     "carbon_budget",
+    "compare",
     "diet",
     "forcing",
     "grid_map",

@@ -10,17 +10,20 @@ from matplotlib.patches import Patch
 
 from spectrum.analysis.diagnostics.limits import FACTORS, limited_biomass
 from spectrum.analysis.diagnostics.pooling import is_amount
-from spectrum.analysis.diagnostics.records import printable, size_bounds, species_names, units_of
+from spectrum.analysis.diagnostics.records import size_bounds, species_names, units_of
+from spectrum.analysis.diagnostics.seasons import starting_level
+from spectrum.analysis.diagnostics.text import printable
 from spectrum.plots import style
 from spectrum.plots.over_size import weight_axis, weight_range
 from spectrum.plots.over_time import year_axis
 from spectrum.plots.selection import (
     Quantity,
     change_from,
-    chosen,
+    chosen_course,
     drawable,
     in_year,
     occupied,
+    of_one_scenario,
     only,
     while_alive,
     year_text,
@@ -31,6 +34,7 @@ _MOST_CHANGE = 100.0
 """Per cent. Nothing can fall further, and a rise from next to nothing would hide the rest."""
 
 
+@of_one_scenario
 def size_time(
     result: xr.Dataset,
     quantity: Quantity = "biomass",
@@ -42,15 +46,15 @@ def size_time(
 ) -> Axes:
     """A heat map of weight against time, for one `species` or all together.
 
-    With `change`, it shows the change since the first record.
+    With `change`, it shows the change since the start, as `time_series` does.
     """
-    result, values = chosen(result, quantity)
+    result, values = chosen_course(result, quantity)
     values, result = only(values, species), only(result, species)
     values = drawable(result, values, {"time", "size"}).transpose("size", "time")
     log = is_amount(values) and not change
     shown = occupied(result, "time") if "biomass" in result else values != 0
     if change:
-        values, shown = change_from(values, values.isel(time=0, drop=True)), shown.isel(time=0)
+        values, shown = change_from(values, starting_level(result, values)), shown.isel(time=0)
     values = values.copy(data=values.variable.where(shown.variable).data)
     values = values if change else while_alive(result, values)
     ax, bounds = style.axes(ax), size_bounds(result)
@@ -65,6 +69,7 @@ def size_time(
     return ax
 
 
+@of_one_scenario
 def limiting_factor(
     result: xr.Dataset, *, year: float | None = None, legend: bool = True, ax: Axes | None = None
 ) -> Axes:
@@ -85,9 +90,7 @@ def limiting_factor(
     )
     if len(names) <= style.MOST_ENTRIES:
         ax.hlines(np.arange(1, len(names)) - 0.5, *ax.get_xlim(), color="white", linewidth=1.0)
-    rows = style.sample(len(names))
-    labels = [printable(names[row], style.LONGEST_NAME) for row in rows]
-    ax.set_yticks(rows, labels, parse_math=False, usetex=False, fontsize="small")
+    style.name_rows(ax, names)
     style.title(ax, f"What limits intake, {year_text(record)}")
     if legend:
         style.side_legend(ax, [Patch(color=c) for c in FACTOR_COLOURS.values()], list(FACTORS))

@@ -11,7 +11,8 @@ from matplotlib.colors import Colormap
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from spectrum.analysis.diagnostics.pooling import grid_dimensions
-from spectrum.analysis.diagnostics.records import printable
+from spectrum.analysis.diagnostics.seasons import like_start
+from spectrum.analysis.diagnostics.text import printable
 from spectrum.errors import InputError
 from spectrum.plots import style
 from spectrum.plots.heat_maps import cell_edges, colouring
@@ -20,6 +21,7 @@ from spectrum.plots.selection import (
     change_from,
     chosen,
     drawable,
+    of_one_scenario,
     only,
     record_of,
     year_text,
@@ -28,6 +30,7 @@ from spectrum.plots.selection import (
 MAP_SIZE = (7.5, 3.8)
 
 
+@of_one_scenario
 def grid_map(
     result: xr.Dataset,
     quantity: Quantity = "total_biomass",
@@ -41,18 +44,19 @@ def grid_map(
 ) -> Axes:
     """A map of a variable or diagnostic in `year` (default: the last), of one `species` or all.
 
-    With `change`, it shows the change since the first record. Land is grey.
+    With `change`, it shows the change since the first record of the same season. Land is grey.
     """
     result, values = chosen(result, quantity)
     record = record_of(result, year)
-    fields = map_fields(result, values, species, [0, record] if change else [record])
+    start = like_start(result, record)
+    fields = map_fields(result, values, species, [start, record] if change else [record])
     field = fields.isel(time=-1, drop=True)
     if change:
         field = change_from(field, fields.isel(time=0, drop=True))
     ax = style.axes(ax, MAP_SIZE)
     draw_map(ax, result, field, log and not change, cmap)(field)
     years = year_text(result, record)
-    years = f"{year_text(result, 0)} to {years}" if change else years
+    years = f"{year_text(result, start)} to {years}" if change else years
     who = "" if species is None else f"{printable(species, style.LONGEST_NAME)}, "
     style.title(ax, who + years)
     return ax

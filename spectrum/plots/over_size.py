@@ -9,14 +9,17 @@ from matplotlib.lines import Line2D
 
 from spectrum.analysis.diagnostics import feeding, growth, sizes
 from spectrum.analysis.diagnostics.records import size_bounds, species_names
+from spectrum.analysis.diagnostics.seasons import like_start
 from spectrum.errors import InputError
 from spectrum.plots import style
+from spectrum.plots.lines import Key, draw_lines, shown_values, with_band
 from spectrum.plots.selection import (
     Quantity,
     chosen,
     drawable,
     in_year,
     occupied,
+    of_one_scenario,
     record_of,
     whole,
     year_text,
@@ -42,18 +45,22 @@ def by_size(
     values = profile(result.isel(time=record), values.isel(time=record, missing_dims="ignore"))
     ax = style.axes(ax)
     frame(ax, result, values, log)
-    species_lines(ax, result["size"].values, values, legend)
+    key = draw_lines(ax, result["size"].values, values)
+    if legend:
+        style.side_legend(ax, *key)
     style.title(ax, year_text(result, record))
     return ax
 
 
+@of_one_scenario
 def sheldon_spectrum(
     result: xr.Dataset, *, year: float | None = None, legend: bool = True, ax: Axes | None = None
 ) -> Axes:
     """Each species' biomass per decade of weight in `year`, and the total then and at the start."""
     result = whole(result)
     record = record_of(result, year)
-    ends = result.isel(time=[0, record])
+    start = like_start(result, record)
+    ends = result.isel(time=[start, record])
     spectra = drawable(
         ends, sizes.sheldon_spectrum(ends, by_species=True), {"time", "species", "size"}
     )
@@ -68,29 +75,31 @@ def sheldon_spectrum(
     names = [*species_names(result), "all"]
     if record:
         lines += ax.plot(weight, totals.values[0], **EARLIER)
-        names.append(f"all in {year_text(result, 0)}")
+        names.append(f"all in {year_text(result, start)}")
     style.title(ax, year_text(result, record))
     if legend:
         style.side_legend(ax, lines, names)
     return ax
 
 
+@of_one_scenario
 def activity(
     result: xr.Dataset, *, year: float | None = None, legend: bool = True, ax: Axes | None = None
 ) -> Axes:
     """The share of time spent foraging against weight in `year`, and the mean at the start."""
     result = whole(result)
     ax = by_size(result, "activity", year=year, legend=False, ax=ax)
-    lines, names = list(ax.lines[-result.sizes["species"] :]), species_names(result)
-    if record_of(result, year) and "biomass" in result:
-        start = result.isel(time=0)
+    lines: list[Any] = list(ax.lines[-result.sizes["species"] :])
+    names = species_names(result)
+    if (record := record_of(result, year)) and "biomass" in result:
+        start = result.isel(time=like_start(result, record))
         mean = drawable(start, start["activity"], {"size"}).where(occupied(start))
         lines += ax.plot(result["size"].values, mean.values, **EARLIER)
         names.append(f"all in {year_text(start)}")
     ax.set_ylim(0.0, 1.03)
     ax.set_ylabel("Activity (share of time foraging)")
     if legend:
-        style.side_legend(ax, lines, names)
+        style.side_legend(ax, *with_band(Key(lines, names), result))
     return ax
 
 
@@ -115,20 +124,22 @@ def growth_curves(
         raise InputError(f"oldest = {oldest}: must be an age above 0 (years)")
     record = in_year(result, year)
     ages = oldest * np.linspace(0.0, 1.0, 60) ** 2
-    weight = drawable(record, growth.growth_curves(record, ages), {"species", "age"})
+    weight = drawable(record, growth.growth_curves(record, ages), {"species", "age"}, "member")
     ax = style.axes(ax)
     style.reach(ax, "x", (0.0, oldest))
     style.reach(ax, "y", style.limits(weight, log=True, decades=12), log=True)
     style.scale(ax, "x", "Age (year)")
     style.scale(ax, "y", style.label_of(weight), log=True)
-    species_lines(ax, ages, weight, legend)
+    key = draw_lines(ax, ages, weight)
+    if legend:
+        style.side_legend(ax, *key)
     style.title(ax, year_text(record))
     return ax
 
 
 def profile(record: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
-    """`values` by size and any species and time; NaN where there are too few fish to show."""
-    values = drawable(record, values, {"size"}, "species", "time")
+    """`values` by size and any species, time and members; NaN where fish are too few to show."""
+    values = drawable(record, values, {"size"}, "species", "time", "member")
     # Classes that a species cannot occupy hold zeros.
     shown = occupied(record, *map(str, values.dims)) if "biomass" in record else values != 0
     return values.copy(data=values.where(shown).transpose(*values.dims).values)
@@ -137,25 +148,16 @@ def profile(record: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
 def frame(ax: Axes, result: xr.Dataset, values: xr.DataArray, log: bool) -> None:
     """Set up both axes for `values` against weight."""
     decades = SPECTRUM_DECADES + 1 if values.name in ("biomass", "sheldon_spectrum") else 30
-    style.reach(ax, "y", style.limits(values, log, decades), log)
+    style.reach(ax, "y", style.limits(shown_values(values), log, decades), log)
     style.scale(ax, "y", style.label_of(values), log)
     weight_axis(ax, result, values)
 
 
-def species_lines(
-    ax: Axes, along: np.ndarray, values: xr.DataArray, legend: bool = False
-) -> list[Line2D]:
-    """A line of `values` for each species, or one if they have no species."""
-    rows = values.transpose("species", ...).values if "species" in values.dims else [values.values]
-    looks = style.line_styles(len(rows))
-    # Species often share a curve, so the earlier, and usually smaller, ones lie on top.
-    lines = [
-        ax.plot(along, row, zorder=2.4 - 0.4 * index / len(rows), **looks[index])[0]
-        for index, row in enumerate(rows)
-    ]
-    if legend and "species" in values.dims:
-        style.side_legend(ax, lines, species_names(values))
-    return lines
+def species_lines(ax: Axes, along: np.ndarray, values: xr.DataArray) -> list[Line2D]:
+    """Draw `values` of one run, and return the line of each species, or the only one."""
+    before = len(ax.lines)
+    draw_lines(ax, along, values)
+    return list(ax.lines[before:])
 
 
 def weight_range(result: xr.Dataset, values: xr.DataArray) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""Plots against time. A grid shows its mean, and an ensemble its mean and range."""
+"""Plots against time. A grid shows its mean, and an ensemble each scenario."""
 
 import math
 from typing import Any
@@ -6,15 +6,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 
 from spectrum.analysis.diagnostics import growth, sizes
 from spectrum.analysis.diagnostics.pooling import is_amount
+from spectrum.analysis.diagnostics.seasons import starting_level
 from spectrum.plots import style
-from spectrum.plots.selection import Quantity, change_from, chosen, drawable, while_alive
-
-_CROWDED = 250
-"""With more records, which are often months, lines are thinner."""
+from spectrum.plots.lines import draw_lines, shown_values
+from spectrum.plots.selection import Quantity, change_from, chosen_course, drawable, while_alive
 
 
 def time_series(
@@ -28,12 +26,13 @@ def time_series(
 ) -> Axes:
     """A variable or diagnostic against time, with a line for each species if it has them.
 
-    With `change`, it shows the change since the first record.
+    With `change`, it shows the change since the first record, or since the first year if the
+    records resolve the seasons.
     """
-    years, values = course(result, quantity)
+    result, values = course(result, quantity)
     if change:
-        values = change_from(values, values.isel(time=0, drop=True))
-    return draw_course(years, values, log and not change, legend, ax)
+        values = change_from(values, starting_level(result, values))
+    return draw_course(result, values, log and not change, legend, ax)
 
 
 def members(
@@ -44,12 +43,12 @@ def members(
     legend: bool = True,
     ax: Axes | None = None,
 ) -> Axes:
-    """A variable or diagnostic of all fish against time, with a line for each member."""
-    result, values = chosen(result, quantity)
+    """A variable or diagnostic of all fish against time, with a line for each scenario."""
+    result, values = chosen_course(result, quantity)
     values = drawable(result, values, {"time", "member"})
     if change:
-        values = change_from(values, values.isel(time=0, drop=True))
-    return draw_course(result["year"].values, values, False, legend, ax, lines_of="member")
+        values = change_from(values, starting_level(result, values))
+    return draw_course(result, values, False, legend, ax)
 
 
 def biomass(
@@ -120,37 +119,45 @@ def asymptotic_weight(
 
 def forcing(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """Temperature against time, and oxygen on a second axis to the right."""
+    return draw_forcing(result, True, ax)
+
+
+def draw_forcing(result: xr.Dataset, legend: bool, ax: Axes | None) -> Axes:
+    """Draw `forcing`, with or without a `legend` of its scenarios and draws."""
     series = [course(result, name) for name in ("temperature", "oxygen")]
     ax = style.axes(ax)
     right: Any = ax.twinx()
-    year_axis(ax, series[0][0])
+    years = series[0][0]["year"].values
+    year_axis(ax, years)
     looks = ({"color": style.RED}, {"color": style.BLUE, "linestyle": "--"})
-    for side, (years, values), look in zip((ax, right), series, looks, strict=True):
+    for side, (_, values), look in zip((ax, right), series, looks, strict=True):
         style.reach(side, "y", style.limits(values))
         style.scale(side, "y", style.label_of(values))
         side.yaxis.label.set_color(look["color"])
-        draw_line(side, years, values, look)
+        key = draw_lines(side, years, values, look)
+    if legend and key.names:
+        style.inner_legend(right, *key, "best")
     return ax
 
 
-def course(result: xr.Dataset, quantity: Quantity) -> tuple[np.ndarray, xr.DataArray]:
-    """The years, and `quantity` by time and any species and members."""
-    result, values = chosen(result, quantity)
+def course(result: xr.Dataset, quantity: Quantity) -> tuple[xr.Dataset, xr.DataArray]:
+    """The records to draw, and `quantity` by time and any species and members."""
+    result, values = chosen_course(result, quantity)
+    return result, by_time(result, values)
+
+
+def by_time(result: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
+    """`values` by time and any species and members; NaN for a property of extinct fish."""
     values = drawable(result, values, {"time"}, "species", "member")
-    return result["year"].values, values if is_amount(values) else while_alive(result, values)
+    return values if is_amount(values) else while_alive(result, values)
 
 
 def draw_course(
-    years: np.ndarray,
-    values: xr.DataArray,
-    log: bool,
-    legend: bool,
-    ax: Axes | None,
-    lines_of: str = "species",
+    result: xr.Dataset, values: xr.DataArray, log: bool, legend: bool, ax: Axes | None
 ) -> Axes:
     """Draw what `course` gave."""
-    ax = style.axes(ax)
-    low, high = style.limits(values, log)
+    ax, years = style.axes(ax), result["year"].values
+    low, high = style.limits(shown_values(values), log)
     if values.name == "change":
         low, high = min(low, -0.01), max(high, 0.01)
     style.reach(ax, "y", (low, high), log)
@@ -158,30 +165,10 @@ def draw_course(
     year_axis(ax, years)
     if values.name == "change":
         ax.axhline(0.0, color=style.PALE, linewidth=1.0, zorder=0)
-    if lines_of not in values.dims:
-        draw_line(ax, years, values, {"color": style.BLUE})
-        return ax
-    names = [str(name) for name in values[lines_of].values]
-    lines = [
-        draw_line(ax, years, values.variable.isel({lines_of: index}), look)
-        for index, look in enumerate(style.line_styles(len(names)))
-    ]
+    key = draw_lines(ax, years, values)
     if legend:
-        style.side_legend(ax, lines, names)
+        style.side_legend(ax, *key)
     return ax
-
-
-def draw_line(
-    ax: Axes, years: np.ndarray, values: xr.DataArray | xr.Variable, look: dict[str, Any]
-) -> Line2D:
-    """One series, as the mean and range of its members if it has them."""
-    if "member" in values.dims:
-        least, most = values.min("member").values, values.max("member").values
-        ax.fill_between(years, least, most, color=look["color"], alpha=0.18, linewidth=0)
-        values = values.mean("member")
-    if len(years) > _CROWDED:
-        look = {**look, "linewidth": 0.7}
-    return ax.plot(years, values.values, marker="o" if len(years) == 1 else "", **look)[0]
 
 
 def year_axis(ax: Axes, years: np.ndarray) -> None:

@@ -5,8 +5,7 @@ Every `spectrum run` draws it, so it is laid out by hand and in one pass, and lo
 
 import math
 import os
-import warnings
-from pathlib import Path
+import textwrap
 from typing import Any
 
 import matplotlib as mpl
@@ -14,12 +13,16 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from spectrum.analysis.diagnostics.records import printable, species_names
+from spectrum.analysis.diagnostics.records import species_names
+from spectrum.analysis.diagnostics.scenarios import scenarios_of
+from spectrum.analysis.diagnostics.seasons import comparable, like_ends
 from spectrum.analysis.diagnostics.summary import scope
+from spectrum.analysis.diagnostics.text import printable, text_width
 from spectrum.errors import InputError
-from spectrum.output.files import replacing
 from spectrum.plots import maps, over_size, style
+from spectrum.plots.lines import Key, scenario_key, with_band
 from spectrum.plots.panels import panels_of
+from spectrum.plots.saving import save_figure
 from spectrum.plots.selection import whole, year_text
 
 # Inches
@@ -28,6 +31,7 @@ _LEFT, _RIGHT, _ABOVE, _BELOW = 0.9, 0.55, 0.4, 0.55
 _EDGE = 0.45
 """More room on the right of the page, and of a map, for a colour bar."""
 _LEGEND_ROW, _LETTER, _HANDLE = 0.2, 0.085, 0.65
+_MOST_WARNINGS = 3
 _FONT: Any = {
     "font.size": 9.0,
     "axes.labelsize": "medium",
@@ -50,16 +54,13 @@ def overview(result: xr.Dataset) -> Figure:
 
 def save_overview(result: xr.Dataset, path: str | os.PathLike[str]) -> None:
     """Write the `overview` in the format that `path` ends in, whole or not at all."""
-    quick = {"pil_kwargs": {"compress_level": 1}} if Path(path).suffix.lower() == ".png" else {}
-    with mpl.rc_context(_FONT), warnings.catch_warnings(), replacing(path) as scratch:
-        # A letter that the font lacks shows as a box, which says as much.
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = _fill(Figure(), whole(result))
-        figure.savefig(scratch, format=Path(path).suffix[1:].lower() or "png", dpi=100, **quick)  # type: ignore[arg-type]
+    with mpl.rc_context(_FONT):
+        save_figure(_fill(Figure(), whole(result)), path)
 
 
 def _fill(figure: Figure, result: xr.Dataset) -> Figure:
     figure.set_layout_engine(None)
+    result = result.isel(time=comparable(result))
     panels = panels_of(result)
     if not panels:
         raise InputError("the result has nothing to draw; keep its total_biomass")
@@ -69,13 +70,23 @@ def _fill(figure: Figure, result: xr.Dataset) -> Figure:
     cell = (_LEFT + frame[0] + right, _ABOVE + frame[1] + _BELOW)
     width = columns * cell[0] - right + _RIGHT + _EDGE
     heading = scope(result)
-    if maps.has_map(result):
-        heading = f"Curves are {heading.lower()}"
-    top = 0.3 * bool(heading)
+    if heading:
+        heading = f"{'Curves' if maps.has_map(result) else 'Curves in bands'} are {heading.lower()}"
+    alerts = [
+        line
+        for warning in str(result.attrs.get("warnings", "")).splitlines()[:_MOST_WARNINGS]
+        for line in textwrap.wrap(f"Warning: {warning}", int(width / _LETTER), max_lines=3)
+    ]
+    above = (0.1 + _LEGEND_ROW * len(alerts)) * bool(alerts)
+    top = above + 0.3 * bool(heading)
     height = top + rows * cell[1] + _add_legend(figure, result, width)
     figure.set_size_inches(width, height)
+    if alerts:
+        place = (0.5, 1 - 0.12 / height)
+        style.plain(figure.text(*place, "", ha="center", va="top", c=style.RED), "\n".join(alerts))
     if heading:
-        figure.text(0.5, 1 - 0.12 / height, heading, ha="center", va="top", fontsize="large")
+        place = (0.5, 1 - (above + 0.12) / height)
+        figure.text(*place, heading, ha="center", va="top", fontsize="large")
     for index, (title, _, draw) in enumerate(panels):
         row, column = divmod(index, columns)
         left, bottom = column * cell[0] + _LEFT, height - top - (row + 1) * cell[1] + _BELOW
@@ -86,18 +97,27 @@ def _fill(figure: Figure, result: xr.Dataset) -> Figure:
 
 
 def _add_legend(figure: Figure, result: xr.Dataset, width: float) -> float:
-    """Name the species along the bottom of the page. Returns the height (inches) that takes."""
-    if "species" not in result.dims:
+    """Name the lines along the bottom of the page. Returns the height (inches) that takes."""
+    if len(scenarios_of(result)) > 1:
+        key = scenario_key(result)
+    elif "species" in result.dims:
+        key = _species_key(result)
+    else:
         return 0.0
+    key = with_band(key, result)
+    longest = max(text_width(printable(name, style.LONGEST_NAME)) for name in key.names)
+    shown = len(style.sample(len(key.names)))
+    rows = math.ceil(shown / max(int(width / (_HANDLE + _LETTER * longest)), 1))
+    style.named_legend(figure, *key, loc="lower center", ncols=math.ceil(shown / rows))
+    return 0.15 + _LEGEND_ROW * (rows + (shown < len(key.names)))
+
+
+def _species_key(result: xr.Dataset) -> Key:
     names = species_names(result)
     looks = style.line_styles(len(names))
     if "biomass" in result:
         names, looks = [*names, "all"], [*looks, over_size.TOTAL]
         if result.sizes["time"] > 1:
-            names, looks = [*names, f"all in {year_text(result, 0)}"], [*looks, over_size.EARLIER]
-    longest = max(len(printable(name, style.LONGEST_NAME)) for name in names)
-    shown = len(style.sample(len(names)))
-    rows = math.ceil(shown / max(int(width / (_HANDLE + _LETTER * longest)), 1))
-    lines = [Line2D([], [], **look) for look in looks]
-    style.named_legend(figure, lines, names, loc="lower center", ncols=math.ceil(shown / rows))
-    return 0.15 + _LEGEND_ROW * (rows + (shown < len(names)))
+            start = year_text(result, like_ends(result)[0])
+            names, looks = [*names, f"all in {start}"], [*looks, over_size.EARLIER]
+    return Key([Line2D([], [], **look) for look in looks], names)

@@ -8,9 +8,13 @@ from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
 from spectrum.analysis.diagnostics.limits import aerobic_scope, has_aerobic_scope
-from spectrum.analysis.diagnostics.records import printable, species_names
+from spectrum.analysis.diagnostics.records import species_names
+from spectrum.analysis.diagnostics.scenarios import scenarios_of
+from spectrum.analysis.diagnostics.seasons import comparable, like_ends
+from spectrum.analysis.diagnostics.text import printable
 from spectrum.physiology.oxygen import AIR_SATURATION
 from spectrum.plots import style
+from spectrum.plots.lines import Key, scenario_key
 from spectrum.plots.over_time import course
 from spectrum.plots.selection import only, whole, year_text
 
@@ -27,6 +31,8 @@ def temperature_oxygen(
     each member.
     """
     result = whole(result)
+    result = result.isel(time=comparable(result))
+    start = like_ends(result)[0]
     species = species_names(result)[-1] if species is None else species
     result = only(result, species)
     prefix = "habitat_" * ("habitat_temperature" in result and "habitat_oxygen" in result)
@@ -38,7 +44,13 @@ def temperature_oxygen(
     ax, outline = style.axes(ax), [withStroke(linewidth=3.5, foreground="white")]
     style.scale(ax, "x", "Temperature (°C)")
     style.scale(ax, "y", "Oxygen (kPa)")
-    ax.plot(across, up, color=style.RED, path_effects=outline)
+    key = Key([], [])
+    if len(scenarios := scenarios_of(temperature)) > 1:
+        key = scenario_key(temperature)
+        for draws, look in zip(scenarios.values(), style.line_styles(len(scenarios)), strict=True):
+            ax.plot(across[:, draws], up[:, draws], path_effects=outline, **look)
+    else:
+        ax.plot(across, up, color=style.RED, path_effects=outline)
     ends = {
         "linestyle": "",
         "color": "black",
@@ -47,10 +59,10 @@ def temperature_oxygen(
         "markersize": 8,
     }
     marks: list[Line2D] = [
-        *ax.plot(across[0], up[0], marker="o", **ends),  # type: ignore[arg-type]
+        *ax.plot(across[start], up[start], marker="o", **ends),  # type: ignore[arg-type]
         *ax.plot(across[-1], up[-1], marker="^", **ends),  # type: ignore[arg-type]
     ]
-    names = [year_text(result, 0), year_text(result)]
+    names = [year_text(result, start), year_text(result)]
     if has_aerobic_scope(result) and np.isfinite(across).all():
         ax.set_xlim(max(across.min() - _COLDER, -3.0), across.max() + _WARMER)
         ax.set_ylim(0.0, 1.15 * max(up.max(), AIR_SATURATION))
@@ -60,7 +72,10 @@ def temperature_oxygen(
         style.title(ax, f"{printable(species, style.LONGEST_NAME)} at maturation")
     else:
         ax.set(xlim=style.limits(across), ylim=style.limits(up))
-    style.inner_legend(ax, marks, names, "upper right")
+    if key.names:
+        style.side_legend(ax, [*key.handles, *marks], [*key.names, *names])
+    else:
+        style.inner_legend(ax, marks, names, "upper right")
     return ax
 
 

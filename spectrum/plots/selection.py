@@ -1,9 +1,13 @@
 """Choose what a plot shows: a quantity, a record, a species."""
 
-from typing import TypeAlias, TypeVar
+import functools
+import warnings
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 
 from spectrum.analysis.diagnostics.pooling import matching, pooled
 from spectrum.analysis.diagnostics.records import (
@@ -15,12 +19,15 @@ from spectrum.analysis.diagnostics.records import (
     variables,
     with_dimension,
 )
-from spectrum.errors import InputError, suggestion
-from spectrum.plots.style import label_of
+from spectrum.analysis.diagnostics.scenarios import Data, scenarios_of
+from spectrum.analysis.diagnostics.seasons import comparable, like_ends
+from spectrum.analysis.diagnostics.text import printable
+from spectrum.errors import InputError, SpectrumWarning, suggestion
+from spectrum.plots.style import LONGEST_NAME, label_of, plain
 
 Quantity: TypeAlias = str | xr.DataArray
 """The name of a variable, or what a diagnostic returned."""
-Data = TypeVar("Data", xr.Dataset, xr.DataArray)
+Plot = TypeVar("Plot", bound=Callable[..., Any])
 
 SCARCE = 1e-6
 """Plots leave out the largest classes, below this share of their species' fullest one."""
@@ -47,11 +54,57 @@ def chosen(result: xr.Dataset, quantity: Quantity) -> tuple[xr.Dataset, xr.DataA
     return result, quantity
 
 
+def chosen_course(result: xr.Dataset, quantity: Quantity) -> tuple[xr.Dataset, xr.DataArray]:
+    """As `chosen`, in the records that belong in a plot against time."""
+    result, values = chosen(result, quantity)
+    records = comparable(result)
+    return result.isel(time=records), values.isel(time=records, missing_dims="ignore")
+
+
+def of_one_scenario(plot: Plot) -> Plot:
+    """Make a `plot` that has no room for several scenarios show the first, and say so."""
+
+    @functools.wraps(plot)
+    def of_first(result: xr.Dataset, *arguments: Any, **options: Any) -> Any:
+        variables(result)
+        given = (x for x in (*arguments, *options.values()) if isinstance(x, xr.DataArray))
+        scenarios = scenarios_of(shown := next(given, result))
+        if len(scenarios) < 2:
+            return plot(result, *arguments, **options)
+        name, draws = next(iter(scenarios.items()))
+        warnings.warn(
+            f"{plot.__name__} has room for one scenario, and shows '{name}'; "
+            "choose another with result.sel(member=...)",
+            SpectrumWarning,
+            stacklevel=2,
+        )
+
+        def first(value: Any) -> Any:
+            if isinstance(value, xr.Dataset | xr.DataArray) and "member" in value.dims:
+                return value.sel(member=shown["member"].values[draws])
+            return value
+
+        drawn = plot(*map(first, (result, *arguments)), **{k: first(x) for k, x in options.items()})
+        # An animation draws on the axes that it was given, or on the newest.
+        ax = drawn if isinstance(drawn, Axes) else options.get("ax") or _newest_axes()
+        title = ax.set_title("", loc="right", y=1.0, fontsize="medium")
+        plain(title, printable(name, LONGEST_NAME))
+        return drawn
+
+    return cast(Plot, of_first)
+
+
+def _newest_axes() -> Axes:
+    import matplotlib.pyplot as plt
+
+    return plt.gca()
+
+
 def record_of(result: xr.Dataset, year: float | None) -> int:
-    """The record nearest to `year`; by default the last."""
+    """The record nearest to `year`; by default the last that compares with the start."""
     years = result["year"].values
     if year is None:
-        return len(years) - 1
+        return like_ends(result)[1]
     reach = np.abs(np.diff(years)).max(initial=1.0)
     if not years.min() - reach <= year <= years.max() + reach:
         raise InputError(f"year = {year:g} is outside the result ({years[0]:g} to {years[-1]:g})")
@@ -99,7 +152,9 @@ def while_alive(result: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
     """`values` (time, ...), but NaN once the fish that they describe are extinct."""
     if "species_biomass" not in result:
         return values
-    biomass = pooled(result, result["species_biomass"], {"time", "species"} & {*values.dims})
+    biomass = pooled(
+        result, result["species_biomass"], {"time", "species", "member"} & {*values.dims}
+    )
     alive = biomass.variable > EXTINCT * biomass.variable.max("time")
     return values.copy(data=values.variable.where(alive).transpose(*values.dims).data)
 

@@ -9,10 +9,11 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from spectrum.analysis.diagnostics import budgets, feeding
-from spectrum.analysis.diagnostics.records import printable, ratio
+from spectrum.analysis.diagnostics.records import ratio
+from spectrum.analysis.diagnostics.text import printable
 from spectrum.plots import style
 from spectrum.plots.over_size import weight_axis
-from spectrum.plots.selection import drawable, in_year, occupied, only, year_text
+from spectrum.plots.selection import drawable, in_year, occupied, of_one_scenario, only, year_text
 
 _TERMS = {
     "metabolism": ("resting", style.BLUE),
@@ -26,6 +27,7 @@ _HIGHEST = 3.0
 """Costs of more than this many times the intake, or supplies, run off the top."""
 
 
+@of_one_scenario
 def diet(
     result: xr.Dataset,
     species: str | None = None,
@@ -48,6 +50,7 @@ def diet(
     return ax
 
 
+@of_one_scenario
 def carbon_budget(
     result: xr.Dataset,
     species: str | None = None,
@@ -64,6 +67,7 @@ def carbon_budget(
     return ax
 
 
+@of_one_scenario
 def oxygen_budget(
     result: xr.Dataset,
     species: str | None = None,

@@ -21,7 +21,9 @@ from matplotlib.legend import Legend
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, NullLocator
 
-from spectrum.analysis.diagnostics.records import printable, units_of
+from spectrum.analysis.diagnostics.records import units_of
+from spectrum.analysis.diagnostics.text import printable
+from spectrum.plots.fonts import cover
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = COLOURS = (
@@ -81,11 +83,21 @@ def colour_map(name: str) -> Colormap:
 def plain(text: Text, words: str) -> None:
     """Make `text` show `words` as they are."""
     text.set(text=words, parse_math=False, usetex=False)
+    cover(text)
 
 
 def title(ax: Axes, words: str) -> None:
     """Put `words` over the left of `ax`."""
     plain(ax.set_title("", loc="left", y=1.0, fontsize="medium"), words)
+
+
+def name_rows(ax: Axes, names: Sequence[str], longest: int = LONGEST_NAME, most: int = 0) -> None:
+    """Label the vertical axis with `names`, at 0, 1, 2 and so on, or with a sample of them."""
+    rows = sample(len(names), most or MOST_ENTRIES)
+    labels = [printable(names[row], longest) for row in rows]
+    ax.set_yticks(rows, labels, parse_math=False, usetex=False, fontsize="small")
+    for label in ax.get_yticklabels():
+        cover(label)
 
 
 def label_of(values: xr.DataArray) -> str:
@@ -171,9 +183,11 @@ def reach(ax: Axes, which: Literal["x", "y"], ends: tuple[float, float], log: bo
     ax.set(**{f"{which}lim": (low, high)})
 
 
-def sample(count: int) -> list[int]:
+def sample(count: int, most: int = MOST_ENTRIES) -> list[int]:
     """Which of `count` entries are named. The last two, which may be totals, always are."""
-    spread = np.linspace(0, count - 2, min(count, MOST_ENTRIES) - 1)
+    if count < 2:
+        return [0] * count
+    spread = np.linspace(0, count - 2, min(count, most) - 1)
     return [*(round(index) for index in spread), count - 1]
 
 
@@ -197,6 +211,8 @@ def named_legend(
 
 def side_legend(ax: Axes, handles: Sequence[Artist], names: Sequence[str]) -> None:
     """A legend to the right of `ax`. A figure that we made grows to hold it."""
+    if not names:
+        return
     made = named_legend(
         ax,
         handles,

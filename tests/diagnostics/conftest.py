@@ -98,3 +98,27 @@ def reopened(six, tmp_path_factory):
     six.to_netcdf(path)
     with xr.open_dataset(path) as opened:
         yield opened
+
+
+MEMBERS = [
+    {"name": "control"},
+    {"name": "warm", "climate.warming": 3},
+    {"name": "hypoxic", "climate.oxygen_loss": 0.6},
+]
+FISHED = {"time.start": 2000, "time.spinup": 20, "fishing.effort": 0.2}
+
+
+@pytest.fixture(scope="session")
+def scenarios():
+    return spectrum.run(Community.generic(2, 10, 1e3), years=10, settings=FISHED, members=MEMBERS)
+
+
+@pytest.fixture(scope="session")
+def draws():
+    """Five draws of a control, then the same five of a warm scenario."""
+    members = [
+        {**m, "name": f"{m['name']}, draw={k + 1}", "recruitment.level": x}
+        for m in MEMBERS[:2]
+        for k, x in enumerate([30, 70, 50, 44, 61])
+    ]
+    return spectrum.run(Community.generic(2, 10, 1e3), years=10, settings=FISHED, members=members)

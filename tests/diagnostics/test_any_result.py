@@ -8,7 +8,8 @@ import spectrum
 from spectrum import InputError, diagnostics
 from spectrum.analysis.diagnostics import records
 
-OF_A_RESULT = sorted(set(diagnostics.__all__) - {"aerobic_scope", "area_mean", "summary"})
+OTHERS = {"aerobic_scope", "area_mean", "quantiles", "summary"}
+OF_A_RESULT = sorted(set(diagnostics.__all__) - OTHERS)
 every_diagnostic = pytest.mark.parametrize("name", OF_A_RESULT)
 
 
@@ -116,7 +117,7 @@ def test_the_summary_of_other_results(six, results):
     assert "->" not in summary(six.isel(time=3, species=1))
     assert summary(six[["oxygen"]]).splitlines()[1].endswith("-35.0%")
     cells = int(results("grid").temperature[0].count())
-    assert summary(results("grids")).startswith(f"Means over {cells} cells and 2 members")
+    assert summary(results("grids")).startswith(f"Means over {cells} cells\n\n2 scenarios")
     assert summary(results("ensemble")).splitlines()[-1].split()[:4] == (
         ["wasteful", "15.00", "->", "17.00"]
     )

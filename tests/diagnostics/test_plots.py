@@ -12,7 +12,9 @@ from spectrum import InputError, diagnostics, plots
 from spectrum.cli.plot import plot
 from spectrum.output.files import save_result
 
-pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "error::RuntimeWarning", "error::UserWarning", "ignore:.*has room for one scenario"
+)
 
 # The other plots look the same whatever the species are.
 WITH_SPECIES = ["sheldon_spectrum", "diet", "limiting_factor", "biomass", "overview"]
@@ -21,7 +23,7 @@ CASES = {
     "thirty": [*WITH_SPECIES, "activity", "growth_curves", "against_control"],
     "odd": [*WITH_SPECIES, "temperature_oxygen"],
     "grids": [*WITH_SPECIES, "temperature_oxygen", "carbon_budget", "size_time", "spectrum_slope"],
-    "ensemble": ["overview", "growth_curves"],
+    "ensemble": ["overview", "growth_curves", "forcing", "activity", "by_size"],
     "means": ["overview"],
 }
 
@@ -33,7 +35,7 @@ def _close_figures():
 
 
 def test_every_plot_is_looked_at():
-    assert set(plots.__all__) - set(PLOTS) == {"animation", "grid_map", "members"}
+    assert set(plots.__all__) - set(PLOTS) == {"animation", "compare", "grid_map", "members"}
 
 
 @pytest.mark.parametrize(("case", "name"), [(c, n) for c, names in CASES.items() for n in names])
@@ -191,7 +193,7 @@ def test_the_command(six, tmp_path):
     with pytest.raises(InputError, match="not a netCDF file"):
         invoke(tmp_path / "run.png")
     with pytest.raises(InputError, match="would overwrite"):
-        invoke(saved.rename(tmp_path / "result.png"))
+        invoke(saved.rename(tmp_path / "result.png"), "-o", tmp_path / "result.png")
 
 
 def test_the_overview_of_a_place_loads_nothing_heavy(reopened, tmp_path):

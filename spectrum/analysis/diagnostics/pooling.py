@@ -48,6 +48,7 @@ def pooled(result: xr.Dataset, values: xr.DataArray, keep: Collection[Hashable])
     """`values` without those of its sizes, species, cells and members that are not in `keep`.
 
     Amounts add up over fish, properties are weighted by biomass, and members count equally.
+    Only the draws of one scenario should be pooled.
     """
     cells = [name for name in grid_dimensions(result) if name in values.dims and name not in keep]
     fish = [name for name in _FISH if name in values.dims and name not in keep]

@@ -99,13 +99,6 @@ def species_names(values: xr.Dataset | xr.DataArray) -> list[str]:
     return [str(name) for name in np.atleast_1d(values["species"].values)]
 
 
-def printable(name: str, longest: int) -> str:
-    """`name` on one line of at most `longest` characters. It keeps its start and its end."""
-    text = "".join(letter if letter.isprintable() else " " for letter in name)
-    tail = longest // 3
-    return text if len(text) <= longest else f"{text[: longest - tail - 2]}..{text[-tail:]}"
-
-
 def size_bounds(result: xr.Dataset) -> Array:
     """(class, 2): the edges (g) of the size classes."""
     if "size_bounds" not in result.variables or "size" not in result.dims:

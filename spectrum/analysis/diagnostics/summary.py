@@ -1,7 +1,5 @@
 """A short table of what changed in a run."""
 
-from functools import partial
-
 import numpy as np
 import xarray as xr
 
@@ -9,142 +7,189 @@ from spectrum.analysis.diagnostics.limits import limited_share
 from spectrum.analysis.diagnostics.pooling import grid_dimensions, pooled
 from spectrum.analysis.diagnostics.records import (
     EXTINCT,
-    printable,
+    ratio,
     species_names,
     units_of,
     with_dimension,
 )
+from spectrum.analysis.diagnostics.scenarios import (
+    BAND_NAME,
+    by_scenario,
+    most_draws,
+    over_draws,
+    scenarios_of,
+)
+from spectrum.analysis.diagnostics.seasons import like_ends, same_season
 from spectrum.analysis.diagnostics.sizes import adult_weight
+from spectrum.analysis.diagnostics.text import (
+    MOST_ROWS,
+    aligned,
+    listing,
+    printable,
+    relative_change,
+    rounded,
+)
 from spectrum.community.grid import Array
 
-_MOST_ROWS = 40
 _LONGEST_NAME = 24
+_MOST_SCENARIOS_BY_SPECIES = 6
+_WHOLE_SEA = ("temperature", "oxygen", "plankton", "total_biomass")
 _USED = (
-    *("temperature", "oxygen", "plankton", "total_biomass", "species_biomass"),
-    *("biomass", "maturity", "activity", "limiting_factor", "size_bounds", "cell_area"),
+    *_WHOLE_SEA,
+    *("species_biomass", "biomass", "maturity", "activity", "limiting_factor"),
+    *("size_bounds", "time_bounds", "cell_area"),
 )
 
 
 def summary(result: xr.Dataset) -> str:
-    """The water and each species in the first and last records, as text.
+    """The water and each species at the start and the end, in the same season, as text.
 
-    On a grid it gives means over the cells, and in an ensemble over the members.
+    On a grid it gives means over the cells. Each scenario of an ensemble has its own rows, with
+    the medians of its draws.
     """
     result = with_dimension(with_dimension(result, "time"), "species")
     result = result.drop_vars([name for name in result.data_vars if name not in _USED])
-    ends = result.isel(time=[0, -1] if result.sizes["time"] > 1 else [0]).compute()
-    parts = [scope(ends), _table(_water_rows(ends))]
-    if "species_biomass" in ends:
+    first, last = like_ends(result)
+    ends = result.isel(time=sorted({first, last})).compute()
+    scenarios = len(scenarios_of(ends))
+    parts = [scope(ends), _sea_table(ends) if scenarios < 2 else _years(ends)]
+    parts.append(_remark_on_seasons(result, first, last))
+    if "species_biomass" in ends and scenarios <= _MOST_SCENARIOS_BY_SPECIES:
         parts.append(_species_table(ends))
-    if "member" in ends.dims:
-        parts.append(_member_table(ends))
+    if scenarios > 1:
+        parts.append(_scenario_table(ends))
     return "\n\n".join(part for part in parts if part)
 
 
 def scope(result: xr.Dataset) -> str:
-    """What the numbers of a grid or an ensemble are means of; nothing for a single run."""
+    """What the numbers of a grid or of draws stand for; nothing for single runs at one place."""
     over = []
     if cells := grid_dimensions(result):
         wet = result["cell_area"].notnull()
         if "total_biomass" in result:
             first = result["total_biomass"].isel(time=0, missing_dims="ignore")
             wet = first.notnull().any([name for name in first.dims if name not in cells])
-        over.append(f"{int(wet.sum())} cells")
-    if "member" in result.dims:
-        over.append(f"{result.sizes['member']} members")
-    return f"Means over {' and '.join(over)}" if over else ""
+        over.append(f"means over {int(wet.sum())} cells")
+    if (draws := most_draws(result)) > 1:
+        over.append(f"medians of {draws} draws, with their {BAND_NAME} range")
+    return "; ".join(over).capitalize()
 
 
-def _water_rows(ends: xr.Dataset) -> list[list[str]]:
+def _years(ends: xr.Dataset) -> str:
+    years = " -> ".join(f"{year:.7g}" for year in ends["year"].values)
+    return f"{len(scenarios_of(ends))} scenarios, year {years}"
+
+
+def _remark_on_seasons(result: xr.Dataset, first: int, last: int) -> str:
+    if not same_season(result, first, last):
+        return "No two records are of the same season, so these changes include the seasons'."
+    if last < result.sizes["time"] - 1:
+        end = result["year"].values[-1]
+        return f"The last record ({end:.7g}) is left out, as its water is of another season."
+    return ""
+
+
+def _sea_table(ends: xr.Dataset) -> str:
     changes = ends.sizes["time"] > 1
     rows = [["year", *(f"{year:.7g}" for year in ends["year"].values), *["change"] * changes]]
-    for name in ("temperature", "oxygen", "plankton", "total_biomass"):
+    for name in _WHOLE_SEA:
         if name in ends:
-            values = pooled(ends, ends[name], ["time"]).values
-            change = f"{values[-1] - values[0]:+z.2f}" if name == "temperature" else _change(values)
-            label = _heading(ends[name])
-            rows.append([label, *(_number(value, 4) for value in values), *[change] * changes])
-    return rows
+            values = pooled(ends, ends[name], ["time", "member"])
+            levels = (rounded(value, 4) for value in _medians(values))
+            rows.append([_heading(values), *levels, *[_change(values)] * changes])
+    return aligned(rows)
 
 
 def _species_table(ends: xr.Dataset) -> str:
-    def by_species(values: xr.DataArray) -> Array:
-        return pooled(ends, values, ["time", "species"]).transpose("species", "time").values
+    def by_species(values: xr.DataArray) -> xr.DataArray:
+        return pooled(ends, values, ["time", "member", "species"])
+
+    biomass = by_species(ends["species_biomass"])
+    alive = biomass > EXTINCT * biomass.max("time")
+    columns = {f"biomass ({units_of(biomass)})": (biomass, "")}
+    if "biomass" in ends and "maturity" in ends:
+        columns["adult weight (g)"] = by_species(adult_weight(ends)).where(alive), ""
+    if "biomass" in ends and "activity" in ends:
+        columns["activity"] = by_species(ends["activity"]).where(alive), ".2f"
+    if "biomass" in ends and "limiting_factor" in ends:
+        limited = limited_share(ends, by_species=True).sel(factor="oxygen")
+        columns["oxygen-limited"] = by_species(limited).where(alive), ".0%"
 
     names = [printable(name, _LONGEST_NAME) for name in species_names(ends)]
-    biomass = by_species(ends["species_biomass"])
-    alive = biomass > EXTINCT * biomass.max(axis=1, keepdims=True)
-    columns = {
-        "species": names,
-        f"biomass ({units_of(ends['species_biomass'])})": list(map(_amounts, biomass)),
-    }
-    if "biomass" in ends and "maturity" in ends:
-        weights = np.where(alive, by_species(adult_weight(ends)), np.nan)
-        columns["adult weight (g)"] = list(map(_amounts, weights))
-    if "biomass" in ends and "activity" in ends:
-        activity = np.where(alive, by_species(ends["activity"]), np.nan)
-        columns["activity"] = [_pair(pair, ".2f") for pair in activity]
-    if "biomass" in ends and "limiting_factor" in ends:
-        limited = by_species(limited_share(ends, by_species=True).sel(factor="oxygen"))
-        columns["oxygen-limited"] = [_pair(x, ".0%") for x in np.where(alive, limited, np.nan)]
-    lines = [_listing(columns)]
-    for label, gone in (
-        ("Extinct (under a millionth of its start)", alive[:, 0] & ~alive[:, -1]),
-        ("Absent", ~alive.any(axis=1)),
-    ):
-        if gone.any():
-            lines.append(f"{label}: {', '.join(np.array(names)[gone])}")
-    return "\n".join(lines)
+    several = len(scenarios_of(ends)) > 1
+    rows: list[dict[str, str]] = []
+    for index, name in enumerate(names):
+        own = {
+            heading: by_scenario(values.isel(species=index))
+            for heading, (values, _) in columns.items()
+            if len(rows) < MOST_ROWS
+        }
+        for scenario in scenarios_of(ends) or [""]:
+            row = {"species": name, **({"scenario": _label(scenario)} if several else {})}
+            rows.append(row | {key: _cell(x[scenario], columns[key][1]) for key, x in own.items()})
+    return "\n".join([listing(rows, 1 + several), *_losses(alive, names)])
 
 
-def _member_table(ends: xr.Dataset) -> str:
-    columns = {
-        "member": [printable(str(name), 2 * _LONGEST_NAME) for name in ends["member"].values]
-    }
+def _losses(alive: xr.DataArray, names: list[str]) -> list[str]:
+    lines = []
+    for scenario, own in (scenarios := by_scenario(alive)).items():
+        where = f" in {_label(scenario)}" * (len(scenarios) > 1)
+        draws = own.sizes.get("member", 1)
+        for label, gone in (
+            (f"Extinct{where} (under a millionth of its start)", own.any("time") & ~own[-1]),
+            (f"Absent{where}", ~own.any("time")),
+        ):
+            counts = gone.transpose("species", ...).values.reshape(len(names), -1).sum(axis=1)
+            listed = [
+                name + f" ({count} of {draws} draws)" * (draws > 1)
+                for name, count in zip(names, counts, strict=True)
+                if count
+            ]
+            if listed:
+                lines.append(f"{label}: {', '.join(listed)}")
+    return lines
+
+
+def _scenario_table(ends: xr.Dataset) -> str:
+    rows = [{"scenario": _label(name)} for name in scenarios_of(ends)]
     for name in ("temperature", "oxygen", "total_biomass"):
         if name in ends:
-            values = pooled(ends, ends[name], ["time", "member"]).transpose("member", "time").values
-            show = _amounts if name == "total_biomass" else partial(_pair, form=".2f")
-            columns[_heading(ends[name])] = list(map(show, values))
-    return _listing(columns)
+            values = pooled(ends, ends[name], ["time", "member"])
+            for row, own in zip(rows[:MOST_ROWS], by_scenario(values).values(), strict=False):
+                row[_heading(values)] = _cell(own, "" if name == "total_biomass" else ".2f")
+    return listing(rows)
+
+
+def _label(scenario: str) -> str:
+    return printable(scenario, 2 * _LONGEST_NAME)
 
 
 def _heading(values: xr.DataArray) -> str:
     return f"{str(values.name).replace('_', ' ')} ({units_of(values)})"
 
 
-def _listing(columns: dict[str, list[str]]) -> str:
-    rows = [list(row) for row in zip(*columns.values(), strict=True)]
-    more = f"\n... and {len(rows) - _MOST_ROWS} more" if len(rows) > _MOST_ROWS else ""
-    return _table([list(columns), *rows[:_MOST_ROWS]]) + more
+def _medians(values: xr.DataArray) -> Array:
+    return over_draws(values, [0.5]).values[0]
 
 
-def _amounts(values: Array) -> str:
-    text = " -> ".join(_number(value, 3) for value in values)
-    return f"{text} {_change(values):>7}" if len(values) > 1 else text
+def _cell(values: xr.DataArray, form: str) -> str:
+    """One scenario's start and end in the format `form`; without one, with their change too."""
+    if form:
+        return " -> ".join("-" if np.isnan(x) else format(x, form) for x in _medians(values))
+    text = " -> ".join(rounded(value, 3) for value in _medians(values))
+    if values.sizes["time"] > 1:
+        return f"{text} {_change(values):>7}"
+    if "member" in values.dims:
+        low, _, high = over_draws(values).values[:, 0]
+        return f"{text} ({rounded(low, 3)} to {rounded(high, 3)})"
+    return text
 
 
-def _pair(values: Array, form: str) -> str:
-    return " -> ".join("-" if np.isnan(value) else format(value, form) for value in values)
-
-
-def _number(value: float, digits: int) -> str:
-    if np.isnan(value):
-        return "-"
-    text = f"{value:.{digits}g}"
-    return f"{float(text):.0f}" if 10**digits <= float(text) < 1e7 else text
-
-
-def _change(values: Array) -> str:
-    start, end = float(values[0]), float(values[-1])
-    if not start > 0 or np.isnan(end):
-        return ""
-    return f"{end / start - 1:+z.1%}" if end < 10 * start else f"x{end / start:.3g}"
-
-
-def _table(rows: list[list[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join(
-        "   ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
-        for row in rows
-    )
+def _change(values: xr.DataArray) -> str:
+    """The median of each draw's own change, and their band."""
+    start, end = (values.isel(time=record, drop=True) for record in (0, -1))
+    if values.name == "temperature":
+        low, median, high = (f"{x:+z.2f}" for x in over_draws(end - start).values)
+    else:
+        low, median, high = map(relative_change, over_draws(ratio(end, start)).values)
+    return median if low == high else f"{median} ({low} to {high})"

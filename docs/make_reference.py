@@ -13,7 +13,7 @@ from spectrum.forcing.climate import Event
 from spectrum.output.variables import ALWAYS, DIMENSIONS, VARIABLES
 from spectrum.responses import SizeRule, ThermalCurve
 from spectrum.settings import Section
-from spectrum.simulation.restart import BASELINE_VARIABLES, STATE_VARIABLES
+from spectrum.simulation.restart import STATE_VARIABLES
 from spectrum.simulation.scenario import Scenario
 
 GENERATED = "This page is made from the code by `python docs/make_reference.py`."
@@ -95,8 +95,7 @@ def variables_page() -> str:
         for name, v in VARIABLES.items()
     ]
     state = [
-        [f"`{name}`", ", ".join(dims), *rest]
-        for name, (dims, *rest) in {**STATE_VARIABLES, **BASELINE_VARIABLES}.items()
+        [f"`{name}`", ", ".join(dims), *rest] for name, (dims, *rest) in STATE_VARIABLES.items()
     ]
     always = ", ".join(f"`{name}`" for name in ALWAYS)
     return "\n\n".join([

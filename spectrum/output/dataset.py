@@ -1,15 +1,18 @@
 """Results as a CF Dataset, which `to_netcdf` saves as it is."""
 
 import json
+import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import cftime
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from spectrum._version import __version__
 from spectrum.community.grid import Array, SizeGrid
+from spectrum.forcing.grid_map import Grid
 from spectrum.output.variables import DIMENSIONS, entry_of
 
 RESULT_FORMAT = 1
@@ -18,6 +21,9 @@ RESULT_FORMAT = 1
 CALENDAR = "noleap"
 _MONTH_STARTS = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 NO_FILL = {"_FillValue": None}
+GRID_DIMENSIONS = {"regular": ("lat", "lon"), "curvilinear": ("y", "x"), "unstructured": ("cell",)}
+CELL_MEASURES = "area: cell_area"
+_FILL: dict[type, float] = {np.float64: 1e20, np.int8: -127}
 
 
 def days_since(years: Array, epoch: int) -> Array:
@@ -78,7 +84,31 @@ def size_coordinates(names: Sequence[str], grid: SizeGrid) -> dict[str, xr.Varia
     return coordinates
 
 
-def global_attributes(settings: Mapping[str, Any], notes: Sequence[str]) -> dict[str, Any]:
+def grid_coordinates(grid: Grid) -> dict[str, xr.Variable]:
+    """`lat`, `lon`, their bounds and `cell_area`."""
+    dims, regular = GRID_DIMENSIONS[grid.kind], grid.kind == "regular"
+    area = {"standard_name": "cell_area", "long_name": "Area of the cell", "units": "m2"}
+    variables = {"cell_area": xr.Variable(dims, grid.cell_area, area, NO_FILL)}
+    for name, meaning, towards, axis, values, bounds in (
+        ("lat", "latitude", "north", "Y", grid.latitude, grid.latitude_bounds),
+        ("lon", "longitude", "east", "X", grid.longitude, grid.longitude_bounds),
+    ):
+        own = (name,) if regular else dims
+        attributes = {
+            "standard_name": meaning,
+            "long_name": meaning.capitalize(),
+            "units": f"degrees_{towards}",
+            **({"axis": axis} if regular else {}),
+        }
+        variables[name] = xr.Variable(own, values, attributes, NO_FILL)
+        if bounds is not None:
+            variables[name].encoding["bounds"] = f"{name}_bounds"
+            last = "bounds" if bounds.shape[-1] == 2 else "corners"
+            variables[f"{name}_bounds"] = xr.Variable((*own, last), bounds, {}, NO_FILL)
+    return variables
+
+
+def global_attributes(settings: Mapping[str, Any]) -> dict[str, Any]:
     """What a result says of itself. `settings` is the whole scenario, defaults included."""
     return {
         "Conventions": "CF-1.11",
@@ -90,28 +120,50 @@ def global_attributes(settings: Mapping[str, Any], notes: Sequence[str]) -> dict
         "spectrum_version": __version__,
         "spectrum_format": np.int32(RESULT_FORMAT),
         "settings": json.dumps(settings, ensure_ascii=False),
-        "comment": "\n".join(notes),
     }
 
 
-def variable_attributes(name: str, per_area: bool, means: bool) -> dict[str, Any]:
-    """The CF attributes of a variable of the table."""
-    method = "time: mean" if means else "time: point"
-    return {**entry_of(name).attributes(per_area), "cell_methods": method}
+class Description(NamedTuple):
+    """A variable of a result, without its values."""
+
+    dims: tuple[str, ...]
+    attributes: Mapping[str, Any]
+    dtype: type = np.float64
+    map_dims: int = 0
+    """How many of the last dimensions are the grid's."""
+
+    @property
+    def fill(self) -> float:
+        """What stands for land in a file."""
+        return _FILL[self.dtype]
+
+    def variable(self, values: Array) -> xr.Variable:
+        """The variable in memory, where land is NaN."""
+        dtype, encoding = self.dtype, dict[str, Any](NO_FILL)
+        if self.map_dims:
+            encoding = {"_FillValue": self.fill, "dtype": dtype, "cell_measures": CELL_MEASURES}
+            dtype = np.promote_types(dtype, np.float32).type
+        values = np.asarray(values).astype(dtype, copy=False)
+        return xr.Variable(self.dims, values, self.attributes, encoding, fastpath=True)
 
 
-def data_variables(
-    values: Mapping[str, Array], per_area: bool, means: bool
-) -> dict[str, xr.Variable]:
-    """The variables of one place. `values` are (time, ...), by their names in the table."""
-    variables = {}
-    for name, array in values.items():
-        entry, attributes = entry_of(name), variable_attributes(name, per_area, means)
-        dimensions = ("time", *DIMENSIONS[entry.kind])
-        variables[name] = xr.Variable(
-            dimensions, array.astype(entry.dtype, copy=False), attributes, NO_FILL, fastpath=True
-        )
-    return variables
+def describe(
+    name: str, per_area: bool, means: bool, members: bool, grid: Grid | None
+) -> Description:
+    """A variable of the table: (time, member, ..., the grid's), less what the run lacks."""
+    entry, mapped = entry_of(name), () if grid is None else GRID_DIMENSIONS[grid.kind]
+    dims = ("time", *["member"] * members, *DIMENSIONS[entry.kind], *mapped)
+    method = {"cell_methods": "time: mean" if means else "time: point"}
+    return Description(dims, entry.attributes(per_area) | method, entry.dtype, len(mapped))
+
+
+def as_maps(values: Array, cells: NDArray[np.intp], grid: Grid | None, land: float) -> Array:
+    """`values` (..., cell) at the flat indices `cells` of `grid`; without one, the only cell's."""
+    if grid is None:
+        return values[..., 0]
+    maps = np.full((*values.shape[:-1], math.prod(grid.shape)), float(land))
+    maps[..., cells] = values
+    return maps.reshape(*values.shape[:-1], *grid.shape)
 
 
 def indexed_by_year(result: xr.Dataset) -> xr.Dataset:

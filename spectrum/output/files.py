@@ -12,6 +12,7 @@ import xarray as xr
 
 from spectrum.errors import InputError, SimulationError
 from spectrum.output.dataset import RESULT_FORMAT, indexed_by_year
+from spectrum.readers.lock import NETCDF_LOCK
 
 _NEARLY_FULL = 2**20
 
@@ -76,7 +77,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
 
 def save_result(result: xr.Dataset, path: str | os.PathLike[str]) -> None:
     """Write `result` as netCDF, leaving a file that is already at `path` alone if that fails."""
-    with replacing(path) as scratch:
+    with replacing(path) as scratch, NETCDF_LOCK:
         result.to_netcdf(scratch, engine="netcdf4")
 
 
@@ -86,15 +87,41 @@ def open_result(path: str | os.PathLike[str]) -> xr.Dataset:
         raise InputError(f"{path}: no such file")
     dates = xr.coders.CFDatetimeCoder(use_cftime=True)
     try:
-        result = xr.open_dataset(
-            path, engine="netcdf4", decode_times=dates, decode_timedelta=False, decode_coords="all"
-        )
+        with NETCDF_LOCK:
+            result = xr.open_dataset(
+                path,
+                engine="netcdf4",
+                decode_times=dates,
+                decode_timedelta=False,
+                decode_coords="all",
+                lock=NETCDF_LOCK,
+            )
     except (OSError, ValueError):
         raise InputError(f"{path} is not a netCDF file, or is damaged") from None
     check_format(result, str(path))
     for variable in result.variables.values():
         variable.encoding.setdefault("_FillValue", None)  # Else saving it again would add one.
     return indexed_by_year(result)
+
+
+def open_groups(path: str) -> dict[str, xr.Dataset]:
+    """The groups of a saved result by name, lazily. The result proper is called ''."""
+    import netCDF4
+
+    # Unlike this, `xarray.open_groups` would read them under a lock of its own.
+    file = xr.backends.CachingFileManager(netCDF4.Dataset, path, mode="r", lock=NETCDF_LOCK)
+    try:
+        with NETCDF_LOCK:
+            return {
+                name: xr.open_dataset(
+                    xr.backends.NetCDF4DataStore(file, name or None, "r", NETCDF_LOCK),
+                    decode_cf=False,
+                    cache=False,
+                )
+                for name in ("", *file.acquire().groups)
+            }
+    except (OSError, ValueError):
+        raise InputError(f"{path} is gone, or is damaged") from None
 
 
 def check_format(result: xr.Dataset, name: str) -> None:

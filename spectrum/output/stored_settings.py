@@ -6,8 +6,12 @@ from typing import Any
 
 import xarray as xr
 
+from spectrum.community.community import Community
 from spectrum.output.files import check_format
 from spectrum.settings import merge
+
+SCENARIO_FORMAT = 1
+"""The version of a scenario's keys."""
 
 
 def settings_of(result: xr.Dataset) -> dict[str, Any]:
@@ -17,6 +21,13 @@ def settings_of(result: xr.Dataset) -> dict[str, Any]:
     if "ensemble" in settings and "member" in result.coords and result["member"].size == 1:
         return member_settings(settings, str(result["member"].values.item()))
     return settings
+
+
+def community_of(result: xr.Dataset) -> Community:
+    """The community that gave `result`; of an ensemble, that of the first member."""
+    settings = settings_of(result)
+    shared = {key: value for key, value in settings.items() if key in Community.model_fields}
+    return Community.parse({**shared, **settings["community"]})
 
 
 def joint_settings(members: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:

@@ -15,12 +15,13 @@ from spectrum.forcing.grid_map import Grid
 from spectrum.forcing.series import Array, Series
 from spectrum.habitat import Habitat
 from spectrum.readers.forcing import Files, expand
+from spectrum.readers.lock import NETCDF_LOCK
 from spectrum.readers.netcdf import areas, times
 from spectrum.readers.netcdf.catalog import Catalog
 from spectrum.readers.netcdf.geometry import Geometry, Indices
 from spectrum.readers.netcdf.ocean import Ocean
 from spectrum.readers.netcdf.place import warn_of
-from spectrum.readers.netcdf.store import NETCDF_LOCK, is_netcdf, keeping_open
+from spectrum.readers.netcdf.store import is_netcdf, keeping_open
 from spectrum.readers.options import ReadOptions
 
 MOST_CELLS = 30_000_000

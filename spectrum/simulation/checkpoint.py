@@ -18,12 +18,13 @@ from numpy.typing import NDArray
 from spectrum._version import __version__
 from spectrum.errors import InputError, SimulationError, SpectrumWarning
 from spectrum.output.files import sync, writing
-from spectrum.settings import flatten
 from spectrum.simulation.settings import Checkpoints
 
-CHECKPOINT_FORMAT = 1
+CHECKPOINT_FORMAT = 2
 """The version of a checkpoint's layout."""
 SUFFIX = ".checkpoint"
+CONTENT = "the content of the forcing"
+"""The key of its fingerprint."""
 
 Arrays = Mapping[str, NDArray[Any]]
 
@@ -31,6 +32,8 @@ _STATE, _NEXT_STATE, _HEADER, _LOCK = "state.zip", "state.new", "header.json", "
 RECORDS, RESULT = "records.bin", "result.part"
 """The records so far, and the result while it is written, which a resumed run begins anew."""
 
+_PATHS = ("forcing.files", "forcing.baseline", "forcing.change_scale")
+"""Files may move, as their content is compared."""
 _USUAL_SECONDS = 60.0
 _WORK_PER_SAVE = 20
 """By default, a run works at least this many times as long as it took to save."""
@@ -48,7 +51,7 @@ class Checkpoint:
     folder: Path
     header: dict[str, Any]
     """`run` tells it from other runs, `request` is what the user asked for, and `done` has the
-    number of finished stages of each part."""
+    number of finished stages of each block."""
 
     @classmethod
     def at(cls, path: Any) -> Self | None:
@@ -87,19 +90,20 @@ class Checkpoint:
 
 
 class Saver:
-    """Keeps the checkpoint of a run. Make one with `checkpointing`."""
+    """Keeps the checkpoint of a run. Make one with `keeping`."""
 
     def __init__(
         self,
         folder: Path,
-        header: Mapping[str, Any],
+        header: dict[str, Any],
         settings: Checkpoints,
         resumed: Checkpoint | None,
         announce: bool,
     ) -> None:
         self.folder, self.resumed = folder, resumed
         self.done: list[int] = resumed.header["done"] if resumed else []
-        self._header, self._settings, self._announce = header, settings, announce
+        self.header = {**(resumed.header if resumed else {}), **header}
+        self._settings, self._announce = settings, announce
         self._plan_next(0.0)
 
     @property
@@ -112,7 +116,7 @@ class Saver:
         began, stages, scratch = time.monotonic(), list(done), self.folder / _NEXT_STATE
         with writing(self.folder, self.folder):
             with zipfile.ZipFile(scratch, "w") as archive:
-                archive.writestr(_HEADER, json.dumps({**self._header, "done": stages}))
+                archive.writestr(_HEADER, json.dumps({**self.header, "done": stages}))
                 for part, arrays in parts:
                     for name, values in arrays.items():
                         with archive.open(f"{part}/{name}.npy", "w", force_zip64=True) as file:
@@ -143,7 +147,7 @@ class Saver:
 
 
 @contextlib.contextmanager
-def checkpointing(
+def keeping(
     output: Path,
     run: Mapping[str, Any],
     request: Mapping[str, Any],
@@ -183,19 +187,30 @@ def checkpointing(
 
 
 def _check_same_run(resumed: Checkpoint, run: Mapping[str, Any]) -> None:
-    before, now = flatten(resumed.header["run"]), flatten(json.loads(json.dumps(run)))
-    release = resumed.header["version"]
-    if release != __version__:
-        message = f"spectrum {release} began this run, and {__version__} finishes it"
-        warnings.warn(message, SpectrumWarning, stacklevel=2)
+    before, now = _leaves(resumed.header["run"]), _leaves(json.loads(json.dumps(run)))
+    release, old = resumed.header["version"], resumed.header["format"] < CHECKPOINT_FORMAT
     # An earlier release could not record the settings that were added after it.
-    for key in {**before, **now} if release == __version__ else before:
-        if before.get(key) != now.get(key):
+    for key in before if old or release != __version__ else {**before, **now}:
+        # `format_1.py` has its own ways to compare these.
+        apart = old and key.startswith((CONTENT, "its blocks"))
+        if before.get(key) != now.get(key) and not (apart or any(x in key for x in _PATHS)):
             values = f" ({before.get(key)}, not {now.get(key)})"
             raise InputError(
                 f"{resumed.folder} is of another run: it differs in {key}"
                 f"{values if len(values) < 80 else ''}; give the same inputs and settings"
             )
+    if old or release != __version__:
+        message = f"spectrum {release} began this run, and {__version__} finishes it"
+        warnings.warn(f"{message}; their numbers may differ", SpectrumWarning, stacklevel=2)
+
+
+def _leaves(values: Any, key: str = "") -> dict[str, Any]:
+    """Nested `values` by dotted key. A list of tables, such as the species, is numbered."""
+    if isinstance(values, list) and values and isinstance(values[0], dict):
+        values = {"count": len(values), **dict(enumerate(values, start=1))}
+    if not isinstance(values, dict):
+        return {key[1:]: values}
+    return {k: x for name, own in values.items() for k, x in _leaves(own, f"{key}.{name}").items()}
 
 
 def _refuse_to_lose(folder: Path) -> None:

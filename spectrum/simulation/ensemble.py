@@ -16,12 +16,16 @@ MOST_MEMBERS = 10_000
 _SHARED = ("output", "checkpoint", "ensemble", "format")
 
 
-class Variant(NamedTuple):
-    """One member: its name, its nested changes, and the swept values among them."""
+class Member(NamedTuple):
+    """One run of an ensemble. A single run is the only member of its own, and has no name."""
 
-    name: str
+    name: str | None
     changes: dict[str, Any]
+    """Its own settings, nested."""
     swept: dict[str, Any]
+    """Those of them that a sweep gave, by dotted key."""
+    entry: int = 0
+    """Which of the listed members it comes from."""
 
 
 class Ensemble(Section):
@@ -57,25 +61,25 @@ class Ensemble(Section):
                 raise ValueError(
                     f"'{key}' is the same for all members; set it outside the ensemble"
                 )
-        for name, times in Counter(variant.name for variant in self.variants()).items():
+        for name, times in Counter(member.name for member in self.expand()).items():
             if times > 1:
                 raise ValueError(f"{times} members are called '{name}'")
         return self
 
-    def variants(self) -> list[Variant]:
-        """The members, in order; none if this is no ensemble."""
+    def expand(self) -> list[Member]:
+        """The members, in order."""
         if not self.sweep and not self.members:
-            return []
-        variants = []
-        for number, member in enumerate(self.members or [{"name": ""}], start=1):
-            own = nest({key: value for key, value in member.items() if key != "name"})
+            return [Member(None, {}, {})]
+        members = []
+        for entry, listed in enumerate(self.members or [{"name": ""}]):
+            own = nest({key: value for key, value in listed.items() if key != "name"})
             for values in itertools.product(*self.sweep.values()):
                 swept = dict(zip(self.sweep, values, strict=True))
-                labels = [str(member.get("name", number))]
+                labels = [str(listed.get("name", entry + 1))]
                 labels += [f"{key}={_label(value)}" for key, value in swept.items()]
-                name = ", ".join(filter(None, labels)) or str(number)
-                variants.append(Variant(name, merge(own, nest(swept)), swept))
-        return variants
+                name = ", ".join(filter(None, labels)) or str(entry + 1)
+                members.append(Member(name, merge(own, nest(swept)), swept, entry))
+        return members
 
 
 @contextmanager

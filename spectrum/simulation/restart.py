@@ -1,11 +1,13 @@
 """The end of a run as variables of its result, from which another run can go on."""
 
+import functools
 import hashlib
 import json
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import xarray as xr
@@ -13,59 +15,68 @@ from numpy.typing import NDArray
 
 from spectrum.engine.engine import State
 from spectrum.errors import InputError, suggestion
+from spectrum.forcing.climate import Climate
+from spectrum.forcing.grid_map import position
 from spectrum.forcing.series import Array
-from spectrum.output.files import check_format, open_result
-from spectrum.output.stored_settings import member_settings
+from spectrum.output.files import check_format, open_groups, open_result
+from spectrum.output.stored_settings import member_settings, settings_of
 from spectrum.simulation.drivers import Baseline
 from spectrum.simulation.model import Model, Snapshot
+from spectrum.simulation.schedule import Clock
+
+
+class StateVariable(NamedTuple):
+    """A part of the state in one cell."""
+
+    dims: tuple[str, ...]
+    units: str
+    long_name: str
+
+    def attributes(self, per_area: bool) -> dict[str, str]:
+        """Its CF attributes. An imported model's densities are totals, not `per_area`."""
+        units = self.units if per_area else self.units.replace("g-1 m-2", "g-1")
+        return {"units": units, "long_name": self.long_name}
+
 
 _CLASSES = ("species", "size")
 STATE_VARIABLES = {
-    "restart_density": (_CLASSES, "g-1 m-2", "Number density at the end"),
-    "restart_preferred_activity": (_CLASSES, "1", "Preferred activity at the end"),
-    "restart_activity": (_CLASSES, "1", "Activity in the last step"),
-    "restart_resource_density": (
-        ("resource_size",),
-        "g-1 m-2",
-        "Number density of the resource at the end",
+    "restart_density": StateVariable(_CLASSES, "g-1 m-2", "Number density at the end"),
+    "restart_preferred_activity": StateVariable(_CLASSES, "1", "Preferred activity at the end"),
+    "restart_activity": StateVariable(_CLASSES, "1", "Activity in the last step"),
+    "restart_resource_density": StateVariable(
+        ("resource_size",), "g-1 m-2", "Number density of the resource at the end"
+    ),
+    "baseline_temperature": StateVariable(
+        ("habitat",), "degC", "Temperature that the community is adapted to"
+    ),
+    "baseline_warm_season": StateVariable(
+        ("habitat",), "K", "Warmest season above the baseline temperature"
+    ),
+    "baseline_plankton": StateVariable(
+        (), "g m-2", "Plankton that the community is adapted to (1 if none is given)"
     ),
 }
-"""Dimensions, units and meaning of the fields of `State`, in order."""
-BASELINE_VARIABLES = {
-    "baseline_temperature": (("habitat",), "degC", "Temperature that the community is adapted to"),
-    "baseline_warm_season": (("habitat",), "K", "Warmest season above the baseline temperature"),
-    "baseline_plankton": (
-        (),
-        "g m-2",
-        "Plankton that the community is adapted to (1 if none is given)",
-    ),
-}
-"""The same for `Baseline`."""
+"""The arrays of a `Snapshot`, as results and checkpoints hold them."""
+BASELINE_VARIABLES = tuple(name for name in STATE_VARIABLES if name.startswith("baseline_"))
 
 
-def state_descriptions(per_area: bool) -> dict[str, tuple[tuple[str, ...], dict[str, str]]]:
-    """The dimensions and attributes of each variable of a state."""
-    described = {}
-    for name, (dimensions, units, meaning) in {**STATE_VARIABLES, **BASELINE_VARIABLES}.items():
-        units = units if per_area or name in BASELINE_VARIABLES else units.removesuffix(" m-2")
-        described[name] = dimensions, {"units": units, "long_name": meaning}
-    return described
+def state_names(sizes: Mapping[str, int]) -> list[str]:
+    """The parts of the state of a run that has the dimensions `sizes`."""
+    return [name for name, entry in STATE_VARIABLES.items() if sizes.keys() >= set(entry.dims)]
 
 
 def state_arrays(snapshot: Snapshot) -> dict[str, Array]:
     """The variables of `snapshot`, as (cell, ...)."""
     temperature, warm_season, plankton = snapshot.baseline
     values = (*snapshot.state, temperature.T, warm_season.T, plankton[0])
-    return dict(zip((*STATE_VARIABLES, *BASELINE_VARIABLES), values, strict=True))
+    return dict(zip(STATE_VARIABLES, values, strict=True))
 
 
-def restart_variables(snapshot: Snapshot, per_area: bool = True) -> dict[str, xr.Variable]:
-    """The snapshot of one place as variables."""
-    arrays = state_arrays(snapshot)
-    return {
-        name: xr.Variable(dimensions, arrays[name][0], attributes, {"_FillValue": None})
-        for name, (dimensions, attributes) in state_descriptions(per_area).items()
-    }
+def snapshot_of(arrays: Mapping[str, Array]) -> Snapshot:
+    """The reverse of `state_arrays`."""
+    values = [arrays[name] for name in STATE_VARIABLES]
+    baseline = (np.atleast_2d(array.T).copy() for array in values[4:])
+    return Snapshot(State(*values[:4]), Baseline(*baseline))
 
 
 def state_group(member: int | None) -> str:
@@ -76,8 +87,8 @@ def state_group(member: int | None) -> str:
     return "restart" if member is None else f"restart_{member}"
 
 
-def clock_attribute(clock: tuple[float, int, int] | None) -> dict[str, str]:
-    """The attribute that says when a state is: origin, steps a year and next step, or timeless."""
+def clock_attribute(clock: Clock) -> dict[str, str]:
+    """The attribute that says when a state is. That of an equilibrium is null."""
     return {"restart_clock": json.dumps(clock)}
 
 
@@ -87,6 +98,10 @@ class Restart:
 
     name: str
     result: xr.Dataset
+    settings: dict[str, Any] = field(repr=False)
+    """The scenario of the earlier run."""
+    rows: NDArray[np.intp] | None = None
+    """Where each cell of the new run's grid is stored; see `on_cells`."""
 
     @classmethod
     def of(cls, source: xr.Dataset | str | PathLike[str]) -> Self:
@@ -98,18 +113,22 @@ class Restart:
             raise InputError(f"{source} is a folder; only `spectrum run` goes on from a checkpoint")
         else:
             name, result = str(source), open_result(source)
-        restart = cls(name, result)
+        restart = cls(name, result, settings_of(result.drop_vars("member", errors="ignore")))
         if restart.members:
             picked = "member" in result.coords and result["member"].ndim == 0
             return restart.member(str(result["member"].item())) if picked else restart
         if "cell_area" in result.variables:
             return restart._from_group(None, restart.settings)
-        missing = [key for key in (*STATE_VARIABLES, *BASELINE_VARIABLES) if key not in result]
-        if missing or "restart_clock" not in result.attrs:
+        if "restart_density" not in result or "restart_clock" not in result.attrs:
             raise InputError(f"{name} holds no state to restart from")
         return restart
 
     @property
+    def path(self) -> str | None:
+        """The file that it was read from, if any."""
+        return self.result.encoding.get("source")
+
+    @functools.cached_property
     def members(self) -> list[str]:
         """The names of its members, if it is an ensemble."""
         return [one["name"] for one in self.settings.get("ensemble", {}).get("members", ())]
@@ -126,27 +145,24 @@ class Restart:
         return self._from_group(members.index(name), member_settings(self.settings, name))
 
     def _from_group(self, member: int | None, settings: dict[str, Any]) -> Self:
-        if not settings["output"]["restart"] or "source" not in self.result.encoding:
-            raise InputError(
-                f"{self.name} holds no state to restart from: a grid or an ensemble keeps it only "
-                "in its output file, with output.restart = true"
-            )
-        path = self.result.encoding["source"]
-        with open_result(path) as saved:
-            if saved.attrs["settings"] != self.result.attrs["settings"]:
-                raise InputError(f"{path} has been replaced since this result was opened")
-            species = saved["species"].values
-        try:
-            state = xr.open_dataset(path, engine="netcdf4", group=state_group(member), cache=False)
-        except OSError:
-            raise InputError(
-                f"{self.name} holds no state to restart from; "
-                "copies made with xarray or cdo lose it"
-            ) from None
-        state = state.assign_coords(species=species)
-        state.attrs |= {**self.result.attrs, "settings": json.dumps(settings), **state.attrs}
-        state.encoding["source"] = path
-        return type(self)(self.name, state)
+        state = self._groups.get(state_group(member))
+        if state is None:
+            why = "copies made with xarray or cdo lose it"
+            why = why if settings["output"]["restart"] else "it was run with output.restart = false"
+            raise InputError(f"{self.name} holds no state to restart from; {why}")
+        state = state.assign_coords(species=self.result["species"].values.ravel())
+        state.attrs = {**self.result.attrs, "settings": json.dumps(settings), **state.attrs}
+        state.encoding = {"source": self.path}
+        return type(self)(self.name, state, settings)
+
+    @functools.cached_property
+    def _groups(self) -> Mapping[str, xr.Dataset]:
+        if "groups" in self.result.encoding or self.path is None:
+            return dict(self.result.encoding.get("groups", {}))
+        groups = open_groups(self.path)
+        if groups[""].attrs.get("settings") != self.result.attrs["settings"]:
+            raise InputError(f"{self.path} has been replaced since this result was opened")
+        return groups
 
     def fingerprint(self) -> str:
         """What tells this state from another."""
@@ -155,15 +171,20 @@ class Restart:
         return hashlib.sha256(self.result.attrs["settings"].encode() + some.tobytes()).hexdigest()
 
     @property
-    def settings(self) -> dict[str, Any]:
-        """The scenario of the earlier run."""
-        return dict(json.loads(self.result.attrs["settings"]))
-
-    @property
-    def clock(self) -> tuple[float, int, int] | None:
-        """The origin, steps a year and next step of the earlier run; None for an equilibrium."""
+    def clock(self) -> Clock | None:
+        """When the earlier run ended; None for an equilibrium."""
         clock = json.loads(self.member(None).result.attrs["restart_clock"])
         return None if clock is None else (float(clock[0]), int(clock[1]), int(clock[2]))
+
+    def same_climate(self, climate: Climate) -> Climate | None:
+        """The earlier run's change of climate, with its dates, that `climate` goes on with."""
+        earlier = (self.settings["climate"], *self.settings["further_climates"])
+        for before in map(Climate.parse, earlier if self.clock else ()):
+            if before.start is None or before.end is None:
+                continue
+            if climate.within(before.start, before.end).model_dump() == before.model_dump():
+                return before
+        return None
 
     def check_fits(self, model: Model, plankton_given: bool) -> None:
         """Refuse a run whose species, classes or kind of resource are not those of the state."""
@@ -188,10 +209,8 @@ class Restart:
                 "so this run must be too"
             )
 
-    def rows_at(self, latitude: Array, longitude: Array) -> NDArray[np.intp]:
-        """Where the state of each of these cells is stored. A part of the earlier grid will do."""
-        from spectrum.forcing.grid_map import position
-
+    def on_cells(self, latitude: Array, longitude: Array) -> Self:
+        """This restart for a run of the cells at these places. A part of its grid will do."""
         if "lat" not in self.result:
             raise InputError(f"{self.name} is of one place, and this run is of a grid")
 
@@ -207,15 +226,14 @@ class Restart:
                 f"{position(latitude[lacking[0]], longitude[lacking[0]])}; "
                 "use the same grid and mask"
             )
-        return rows
+        return replace(self, rows=rows)
 
-    def snapshot(
-        self, model: Model, habitats: int, rows: NDArray[np.intp] | None = None
-    ) -> Snapshot:
-        """The state of one place or of a grid's `rows`, for a forcing with `habitats` rows."""
-        stored = self.result[[*STATE_VARIABLES, *BASELINE_VARIABLES]]
-        if rows is not None:
+    def snapshot(self, model: Model, habitats: int, cells: slice = slice(None)) -> Snapshot:
+        """The state of one place or of a grid's `cells`, for a forcing with `habitats` rows."""
+        stored = self.result[[name for name in STATE_VARIABLES if name in self.result]]
+        if self.rows is not None:
             # Whole slices are read far more quickly than scattered rows.
+            rows = self.rows[cells]
             pieces = np.split(rows, np.flatnonzero(np.diff(rows) != 1) + 1)
             read = [stored.isel(cell=slice(run[0], run[-1] + 1)).load() for run in pieces]
             stored = xr.concat(read, "cell") if len(read) > 1 else read[0]
@@ -223,14 +241,19 @@ class Restart:
             raise InputError(f"{self.name} is of a grid, and this run is of one place")
         elif "cell" not in stored.dims:
             stored = stored.expand_dims("cell")
-        state = [
-            np.array(stored[name].transpose("cell", *dims).values)
-            for name, (dims, _, _) in STATE_VARIABLES.items()
-        ]
-        cells = stored.sizes["cell"]
-        baseline = [stored[name].values.reshape(cells, -1).T.copy() for name in BASELINE_VARIABLES]
-        if not all(np.isfinite(array).all() and (array >= 0).all() for array in state):
-            raise InputError(f"{self.name} is damaged: its state is negative or not finite")
-        if len(baseline[0]) != habitats:
+        try:
+            arrays = {
+                str(name): np.array(values.transpose("cell", *STATE_VARIABLES[str(name)].dims))
+                for name, values in stored.items()
+            }
+            snapshot = snapshot_of(arrays)
+        except (KeyError, ValueError):
+            raise InputError(
+                f"{self.name} holds only a part of the state to restart from"
+            ) from None
+        for name, array in arrays.items():
+            if not np.isfinite(array).all() or (name not in BASELINE_VARIABLES and array.min() < 0):
+                raise InputError(f"{self.name} is damaged: its state is negative or not finite")
+        if stored.sizes["habitat"] != habitats:
             raise InputError(f"{self.name} was run with other habitats than this run has")
-        return Snapshot(model.with_activity(State(*state)), Baseline(*baseline))
+        return snapshot._replace(state=model.with_activity(snapshot.state))

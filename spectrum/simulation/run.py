@@ -1,35 +1,27 @@
 """The two ways to start a run."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, TypeAlias
 
 import xarray as xr
 
 from spectrum.community.community import Community
 from spectrum.errors import InputError
 from spectrum.forcing.forcing import Forcing
+from spectrum.output.stored_settings import community_of
 from spectrum.settings import merge, nest
+from spectrum.simulation.case import Case
 from spectrum.simulation.checkpoint import Checkpoint
-from spectrum.simulation.ensemble import Ensemble, Variant, about_member
-from spectrum.simulation.job import Job
-from spectrum.simulation.place import Place
-from spectrum.simulation.preparation import AnyForcing
+from spectrum.simulation.ensemble import Ensemble, Member, about_member
+from spectrum.simulation.execute import Job, execute
 from spectrum.simulation.progress import in_notebook
-from spectrum.simulation.provenance import community_of
 from spectrum.simulation.restart import Restart
 from spectrum.simulation.scenario import FilePath, Scenario
+from spectrum.simulation.schedule import AnyForcing
 from spectrum.simulation.settings import RunSettings
 
-
-class _Inputs(NamedTuple):
-    """Of a single run, or of the member `variant`."""
-
-    variant: Variant | None
-    community: Community
-    forcing: AnyForcing
-    settings: RunSettings
-    restart: Restart | None
+_Inputs: TypeAlias = "tuple[Community, AnyForcing, RunSettings]"
 
 
 def run(
@@ -65,31 +57,22 @@ def run(
     resumed, checkpoint = _origin(restart)
     changes = nest(settings or {})
     listed = [dict(member) for member in members or ()]
-    objects = [
-        {key: member.pop(key) for key in ("community", "forcing") if key in member}
-        for member in listed
-    ]
+    objects = {
+        entry: {key: member.pop(key) for key in ("community", "forcing") if key in member}
+        for entry, member in enumerate(listed)
+    }
     given = {"sweep": sweep, "members": listed}
     table = merge(changes.pop("ensemble", {}), {key: x for key, x in given.items() if x})
     if not table and resumed:
         table = {"members": [{"name": name} for name in resumed.members]}
-    variants = Ensemble.parse(table, "ensemble.").variants()
-    inputs = []
-    runs: Sequence[Variant | None] = variants
-    for number, variant in enumerate(runs or [None]):
-        own = objects[number * len(objects) // len(variants)] if objects else {}
-        with about_member(variant and variant.name):
-            start = resumed and resumed.member(variant and variant.name)
-            chosen = _inputs_of(
-                own.get("community", community),
-                own.get("forcing", forcing),
-                years,
-                merge(changes, variant.changes if variant else {}),
-                start,
-            )
-        inputs.append(_Inputs(variant, *chosen, start))
-    request = {"restart": _path_of(resumed)}
-    return _carry_out(inputs, _job(output, workers, client, progress, checkpoint, request))
+
+    def inputs(member: Member, start: Restart | None) -> _Inputs:
+        own = {"community": community, "forcing": forcing, **objects.get(member.entry, {})}
+        own_settings = merge(changes, member.changes)
+        return _inputs_of(own["community"], own["forcing"], years, own_settings, start)
+
+    job = _job(output, workers, client, progress, checkpoint, {"restart": resumed and resumed.path})
+    return _run_members(Ensemble.parse(table, "ensemble."), inputs, resumed, job)
 
 
 def run_scenario(
@@ -109,21 +92,35 @@ def run_scenario(
     resumed, checkpoint = _origin(restart)
     stopped = checkpoint.header["request"].get("scenario") if checkpoint else None
     loaded = Scenario.load(scenario, settings, resumed, stopped)
-    request = {"scenario": loaded.request(), "restart": _path_of(resumed)}
+    request = {"scenario": loaded.request(), "restart": resumed and resumed.path}
     job = _job(output, workers, client, progress, checkpoint, request)
     job.spare([scenario, *loaded.input_files()])
     read: dict[str, AnyForcing] = {}
-    inputs = []
-    members: Sequence[tuple[Variant | None, Scenario]] = loaded.members()
-    for variant, own in members or [(None, loaded)]:
-        with about_member(variant and variant.name):
-            community, source = own.build_community(), own.forcing.model_dump_json()
-            if source not in read:
-                read[source] = own.forcing.build_place_or_grid()
-            forcing = read[source].with_climates(own.climates)
-            start = resumed and resumed.member(variant and variant.name)
-        inputs.append(_Inputs(variant, community, forcing, own.run_settings(), start))
-    return _carry_out(inputs, job)
+
+    def inputs(member: Member, _: Restart | None) -> _Inputs:
+        own = loaded.of_member(member)
+        community, source = own.build_community(), own.forcing.model_dump_json()
+        if source not in read:
+            read[source] = own.forcing.build_place_or_grid()
+        return community, read[source].with_climates(own.climates), own.run_settings()
+
+    return _run_members(loaded.ensemble, inputs, resumed, job)
+
+
+def _run_members(
+    ensemble: Ensemble,
+    inputs: Callable[[Member, Restart | None], _Inputs],
+    resumed: Restart | None,
+    job: Job,
+) -> xr.Dataset:
+    """Make a case of each member, from its `inputs` and its part of `resumed`, and run them all."""
+    members, cases = ensemble.expand(), []
+    for member in members:
+        with about_member(member.name):
+            start = resumed and resumed.member(member.name)
+            cases.append(Case.prepare(*inputs(member, start), start, member.name))
+    swept = {key: [member.swept[key] for member in members] for key in members[0].swept}
+    return execute(cases, swept, job)
 
 
 def _origin(restart: xr.Dataset | FilePath | None) -> tuple[Restart | None, Checkpoint | None]:
@@ -134,35 +131,11 @@ def _origin(restart: xr.Dataset | FilePath | None) -> tuple[Restart | None, Chec
     return (None if restart is None else Restart.of(restart)), checkpoint
 
 
-def _path_of(restart: Restart | None) -> str | None:
-    return restart.result.encoding.get("source") if restart else None
-
-
 def _job(
     output: FilePath | None, workers: int | None, client: Any, progress: bool | None, *more: Any
 ) -> Job:
     shown = in_notebook() if progress is None else progress
     return Job(None if output is None else Path(output).expanduser(), workers, client, shown, *more)
-
-
-def _carry_out(inputs: Sequence[_Inputs], job: Job) -> xr.Dataset:
-    for own in inputs:
-        job.spare((own.forcing.source or {}).get("files", ()))
-    variant, community, forcing, settings, restart = inputs[0]
-    if variant is None and isinstance(forcing, Forcing):
-        return Place.prepare(community, forcing, settings, restart).carry_out(job)
-    from spectrum.simulation.gridded.member import Member
-    from spectrum.simulation.gridded.run import run_members
-
-    members = {}
-    for own in inputs:
-        with about_member(name := own.variant and own.variant.name):
-            members[Member.prepare(name, *own[1:])] = own.restart
-    variants = [own.variant for own in inputs if own.variant]
-    swept = {
-        key: [one.swept[key] for one in variants] for key in (variant.swept if variant else ())
-    }
-    return run_members(members, swept, job)
 
 
 def inputs_of(
@@ -185,7 +158,7 @@ def _inputs_of(
     years: float | None,
     settings: Mapping[str, Any] | None,
     restart: Restart | None,
-) -> tuple[Community, AnyForcing, RunSettings]:
+) -> _Inputs:
     """The arguments of `run` with their defaults, and each of `settings` where it belongs."""
     changes = nest({**(settings or {}), **({} if years is None else {"time.years": years})})
     for table, instead in (

@@ -1,27 +1,40 @@
 """A scenario: everything that a run needs, as a TOML file says it."""
 
+import copy
 import glob
 import os
-from collections.abc import Mapping
+import re
+import tomllib
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self, TypeAlias
 
+from spectrum import display
 from spectrum.community.community import Community
 from spectrum.community.makeup import Biology
-from spectrum.errors import InputError
+from spectrum.errors import InputError, suggestion
 from spectrum.forcing.climate import Climate
 from spectrum.forcing.forcing import Forcing
 from spectrum.output.isimip.protocol import RUN_OUTPUT
+from spectrum.output.stored_settings import SCENARIO_FORMAT
+from spectrum.readers.cells.text import read_text
+from spectrum.readers.cells.values import as_it_looks
 from spectrum.settings import flatten, merge, nest, setting
-from spectrum.simulation.ensemble import Ensemble, Variant, about_member
-from spectrum.simulation.provenance import SCENARIO_FORMAT
+from spectrum.simulation.ensemble import Ensemble, Member
 from spectrum.simulation.restart import Restart
-from spectrum.simulation.scenario_file import BUILT_IN, read_scenario, with_paths
+from spectrum.simulation.scenario_inputs import GENERIC_KEYS, CommunitySource, ForcingSource
 from spectrum.simulation.settings import RunSettings
-from spectrum.simulation.sources import GENERIC_KEYS, CommunitySource, ForcingSource
 
 FilePath: TypeAlias = str | os.PathLike[str]
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+BUILT_IN = EXAMPLES / "warming.toml"
+
+_PATH_KEYS = (
+    *(f".community.{key}" for key in ("species", "interaction", "mizer")),
+    *(f".forcing.{key}" for key in ("files", "baseline", "change_scale")),
+)
 
 
 class Scenario(RunSettings, Biology):
@@ -85,16 +98,29 @@ class Scenario(RunSettings, Biology):
         return with_paths(given, lambda path: os.path.abspath(os.path.expanduser(path)))
 
     def __repr__(self) -> str:
-        from spectrum.simulation import describe
-
-        return describe.as_text(self)
+        given = ", ".join(f"{key} = {display.brief(value)}" for key, value in self._changed())
+        return display.one_line("Scenario", given or "the defaults")
 
     __str__ = __repr__
 
     def _repr_html_(self) -> str:
-        from spectrum.simulation import describe
+        return display.card(
+            "Scenario",
+            display.table(["setting", "value"], self._changed()),
+            display.notes(["every other setting has its default"]),
+        )
 
-        return describe.as_html(self)
+    def _changed(self) -> list[tuple[str, Any]]:
+        changed = self.model_dump(exclude_defaults=True)
+        community = changed.get("community", {})
+        if "stored" in community:
+            community["stored"] = "the grid and state of an imported model"
+        if isinstance(community.get("species"), list | tuple):
+            community["species"] = [
+                fish.get("name") if isinstance(fish, dict) else fish
+                for fish in community["species"]
+            ]
+        return list(display.dotted(changed))
 
     def input_files(self) -> list[str]:
         """The paths that this scenario reads, with patterns expanded."""
@@ -107,14 +133,12 @@ class Scenario(RunSettings, Biology):
         with_paths(self.request(), note)
         return [*paths, *(match for path in paths for match in glob.glob(path))]
 
-    def members(self) -> list[tuple[Variant, Self]]:
-        """The scenario of each member of the ensemble; none if this is no ensemble."""
+    def of_member(self, member: Member) -> Self:
+        """The scenario of one member of its ensemble."""
+        if member.name is None:
+            return self
         shared = self.model_dump(exclude_unset=True, exclude={"ensemble"})
-        members = []
-        for variant in self.ensemble.variants():
-            with about_member(variant.name):
-                members.append((variant, self.parse(merge(shared, variant.changes))))
-        return members
+        return self.parse(merge(shared, member.changes))
 
     def build_community(self) -> Community:
         """The community, with the scenario's changes."""
@@ -136,9 +160,47 @@ class Scenario(RunSettings, Biology):
 
     def run_settings(self) -> RunSettings:
         """The settings of the run itself."""
-        if self.ensemble.variants():
+        if self.ensemble.expand()[0].name is not None:
             raise InputError("only `spectrum run` takes an ensemble; leave it out")
         return RunSettings.parse({key: getattr(self, key) for key in RunSettings.model_fields})
+
+
+def example_path(name: str) -> Path:
+    """The scenario file of this name that comes with the package."""
+    files = {path.stem: path for path in sorted(EXAMPLES.glob("*.toml"))}
+    if name not in files:
+        raise InputError(f"there is no example '{name}'; {suggestion(name, files)}")
+    return files[name]
+
+
+def read_scenario(path: Path) -> dict[str, Any]:
+    """The keys of a scenario file, not yet checked."""
+    text = read_text(path)
+    if not text.strip():
+        raise InputError(f"{path} is empty")
+    try:
+        values = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        try:  # Text that was pasted from a page has spaces and quotes of its own.
+            values = tomllib.loads("\n".join(map(as_it_looks, text.splitlines())))
+        except tomllib.TOMLDecodeError:
+            number = re.search(r"at line (\d+)", str(error))
+            line = text.split("\n")[int(number[1]) - 1].strip()[:80] if number else ""
+            hint = "; put a path with backslashes in single quotes" if "\\" in line else ""
+            raise InputError(
+                f"{path} is not valid TOML: {error}{line and ': '}{line}{hint}"
+            ) from None
+    # Paths in a scenario are relative to it, so that its folder can be moved.
+    return with_paths(values, lambda own: str(path.parent / os.path.expanduser(own)))
+
+
+def with_paths(values: Any, change: Callable[[str], str], key: str = "") -> Any:
+    """`values` with `change` applied to each path, in an ensemble's members too."""
+    if isinstance(values, Mapping):
+        return {name: with_paths(x, change, f"{key}.{name}") for name, x in values.items()}
+    if isinstance(values, list):
+        return [with_paths(item, change, key) for item in values]
+    return change(values) if isinstance(values, str) and key.endswith(_PATH_KEYS) else values
 
 
 def _has(values: Mapping[str, Any], table: str, key: str) -> bool:
@@ -147,7 +209,7 @@ def _has(values: Mapping[str, Any], table: str, key: str) -> bool:
 
 def _resumed(restart: Restart, changes: Mapping[str, Any]) -> dict[str, Any]:
     """The scenario of `restart`, less what only held for that run and what `changes` replace."""
-    base = restart.settings
+    base = copy.deepcopy(restart.settings)
     once = dict.fromkeys(("start", "years", "spinup"))
     base["time"].update(once)
     for own in base.get("ensemble", {}).get("members", ()):

@@ -1,16 +1,24 @@
 """The steps and records of a run."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from spectrum.errors import InputError
-from spectrum.forcing.climate import Climate
+from spectrum.forcing.cycle import MONTH
+from spectrum.forcing.forcing import Forcing
 from spectrum.forcing.series import TIME_DECIMALS, Array
 from spectrum.simulation.settings import RunSettings
+
+if TYPE_CHECKING:
+    from spectrum.readers.grid import GridForcing
+
+AnyForcing: TypeAlias = "Forcing | GridForcing"
+Clock: TypeAlias = tuple[float, int, int]
+"""When a state is: the origin of its run, the steps in a year, and the next step."""
 
 MOST_STEPS = 50_000_000
 DEFAULT_YEARS = 100.0
@@ -19,6 +27,14 @@ _STEPS_PER_YEAR = 10
 _MOST_CHOSEN_STEPS = 1000
 _NEAR_WHOLE = 1e-3
 """So that 0.0833 years is a month."""
+
+
+class Stretch(NamedTuple):
+    """The steps from `first` up to `last`, and the records that they complete."""
+
+    first: int
+    last: int
+    records: slice
 
 
 @dataclass(frozen=True)
@@ -63,37 +79,37 @@ class Schedule:
             return marks, None
         return (marks[:-1] + marks[1:]) / 2, np.column_stack([marks[:-1], marks[1:]])
 
+    def stretches(self, most_steps: int) -> list[Stretch]:
+        """The run in whole records, or each record in parts if it has over `most_steps`.
 
-@dataclass(frozen=True)
-class Coverage:
-    """What a schedule needs to know of the forcing."""
-
-    span: tuple[float, float] | None = None
-    """The decimal years that it covers; None if it holds at all times."""
-    last_label: float | None = None
-    """Where a run ends by default, if not at the end of the span."""
-    monthly: bool = False
-    climates: Sequence[Climate] = ()
+        A mean is thus added up in the same order wherever the run began.
+        """
+        marks, per_record = self.marks, self.steps_per_record
+        if per_record <= most_steps:
+            starts = marks[:-1][:: most_steps // per_record]
+        else:
+            starts = np.add.outer(marks[:-1], np.arange(0, per_record, most_steps)).ravel()
+        cuts = np.array([self.first, *starts[starts < self.last][1:], self.last])
+        # A mean is complete at its end, and a snapshot is taken by the stretch that it begins.
+        complete = (
+            np.searchsorted(marks[1:], cuts, "right") if self.means else marks.searchsorted(cuts)
+        )
+        complete[-1] = self.records
+        return [
+            Stretch(int(cuts[k]), int(cuts[k + 1]), slice(int(complete[k]), int(complete[k + 1])))
+            for k in range(len(cuts) - 1)
+        ]
 
 
 def make_schedule(
-    settings: RunSettings, coverage: Coverage, resumed: tuple[float, int, int] | None = None
+    settings: RunSettings, forcing: AnyForcing, resumed: Clock | None = None
 ) -> tuple[Schedule, list[str]]:
-    """The schedule of a run, and notes on what was chosen.
-
-    `resumed` is the origin, steps a year and next step of a run that this one continues.
-    """
-    time, output = settings.time, settings.output
+    """The schedule of a run that goes on from `resumed`, if any, and notes on what was chosen."""
+    time, output, span = settings.time, settings.output, forcing.span
     notes: list[str] = []
-    span, climates = coverage.span, coverage.climates
-    starts = [
-        climate.start
-        for climate in climates
-        if climate.start is not None and climate.shape == "ramp"
-    ]
-    ends = [
-        climate.end for climate in climates if climate.end is not None and climate.shape == "ramp"
-    ]
+    ramps = [climate for climate in forcing.climates if climate.shape == "ramp"]
+    starts = [ramp.start for ramp in ramps if ramp.start is not None]
+    ends = [ramp.end for ramp in ramps if ramp.end is not None]
     if time.start is not None:
         start, resumed = time.start, None
     elif resumed is not None:
@@ -107,12 +123,12 @@ def make_schedule(
     per_year = (
         time.steps_per_year
         or (resumed and resumed[1])
-        or _choose_steps(settings, coverage, asked, notes)
+        or _choose_steps(settings, forcing, asked, notes)
     )
     if asked is not None:
         steps = _whole_steps(asked, per_year, "the length of the run")
     else:
-        end = (coverage.last_label or span[1]) if span else max(ends, default=start)
+        end = _last_year(forcing, span[1]) if span else max(ends, default=start)
         end = end if span or end > start else start + DEFAULT_YEARS
         steps = math.floor((end - start) * per_year + _NEAR_WHOLE)
         if steps < 1:
@@ -134,6 +150,13 @@ def make_schedule(
     return schedule, notes
 
 
+def _last_year(forcing: AnyForcing, end: float) -> float:
+    """A table of the years 1920 to 2100 makes a run from 1920 to 2100, short of its `end`."""
+    bounded = [(one, one.edges) for one in forcing.all_series() if one.edges is not None]
+    labels = [one.time[-1] for one, edges in bounded if one.span and one.time[-1] == edges[-2]]
+    return float(min([*labels, end])) or end
+
+
 def _fits(years: float, per_year: int) -> bool:
     steps = years * per_year
     return years == 0 or (
@@ -151,14 +174,19 @@ def _whole_steps(years: float, per_year: int, name: str) -> int:
 
 
 def _choose_steps(
-    settings: RunSettings, coverage: Coverage, years: float | None, notes: list[str]
+    settings: RunSettings, forcing: AnyForcing, years: float | None, notes: list[str]
 ) -> int:
-    usual = 12 if coverage.monthly else _STEPS_PER_YEAR
-    durations = [event.duration for climate in coverage.climates for event in climate.events]
+    monthly = any(
+        len(one.time) > 1 and np.allclose(np.diff(one.edges), MONTH, rtol=0.1)
+        for one in forcing.all_series()
+        if one.edges is not None
+    )
+    usual = 12 if monthly else _STEPS_PER_YEAR
+    durations = [event.duration for climate in forcing.climates for event in climate.events]
     # Averaged into a longer step, a short event would lose its extreme.
     least = max(usual, math.ceil(2 / min(durations, default=1.0) - _NEAR_WHOLE))
     for per_year in range(min(least, _MOST_CHOSEN_STEPS), 2 * _MOST_CHOSEN_STEPS):
-        on_months = per_year % 12 == 0 or not coverage.monthly
+        on_months = per_year % 12 == 0 or not monthly
         if on_months and _fits(settings.output.interval, per_year) and _fits(years or 0, per_year):
             if per_year != usual:
                 notes.append(

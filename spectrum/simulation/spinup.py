@@ -1,15 +1,17 @@
-"""Let a community settle in its baseline climate."""
+"""The baseline climate of a run, and the spin-up in which a community settles in it."""
 
 import math
 from collections.abc import Callable
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from spectrum.engine.engine import Plan, State
 from spectrum.engine.layout import Field
-from spectrum.forcing.forcing import Conditions
+from spectrum.forcing.cycle import MONTH
+from spectrum.forcing.forcing import Conditions, Forcing
 from spectrum.forcing.series import Array
 from spectrum.simulation.model import BadCell, Model, Snapshot
 
@@ -22,6 +24,40 @@ _CHECK_EVERY = 10
 _NO_FISH = 1e-12
 
 
+class Outcome(NamedTuple):
+    """The state after a spin-up, and how that went in each cell."""
+
+    snapshot: Snapshot
+    years: NDArray[np.int64]
+    settled: NDArray[np.bool_]
+
+
+def baseline_period(
+    start: float, years: float, span: tuple[float, float] | None
+) -> tuple[float, int]:
+    """The decimal year at which the baseline begins, and how many whole years it has.
+
+    It is the first `years` years of a run from `start`, as far as the forcing's `span` has them.
+    """
+    if span is None:
+        return start, 1
+    # A run that starts beyond the forcing keeps the phase of its seasons.
+    start += max(math.ceil(span[0] - start - MONTH), 0)
+    start -= max(math.ceil(start + 1 - span[1] - MONTH), 0) * (start - 1 >= span[0])
+    return start, max(math.floor(min(years, span[1] - start + MONTH)), 1)
+
+
+def mean_year(forcing: Forcing, model: Model, start: float, years: int) -> Conditions:
+    """The mean seasonal cycle of `years` years from `start`, without trends or events."""
+    per_year = int(model.steps_per_year)
+    seasonal = replace(forcing, climates=tuple(climate.seasons() for climate in forcing.climates))
+    conditions = seasonal.conditions(
+        start + np.arange(years * per_year + 1) / per_year, model.habitats
+    )
+    cycles = (sum(x.reshape(years, per_year, *x.shape[1:])) / years for x in conditions[:3])
+    return Conditions(*cycles, conditions.plankton_given)  # type: ignore[call-arg, arg-type]
+
+
 def settle(
     model: Model,
     snapshot: Snapshot,
@@ -30,20 +66,21 @@ def settle(
     years: float | None,
     tolerance: float,
     on_years: Callable[[int], Any] | None = None,
-) -> tuple[Snapshot, NDArray[np.int64], NDArray[np.bool_]]:
+) -> Outcome:
     """Repeat the mean `year` for `years` years or, if that is None, until each cell has settled.
 
-    Returns the snapshot, the years that each cell took, and whether it had settled. A cell stops
-    when it has, so its state does not depend on the others.
+    A cell stops when it has settled, so its state does not depend on the others.
     """
+    cells = np.arange(len(snapshot.state.density))
+    taken, settled = np.zeros(len(cells), dtype=np.int64), np.zeros(len(cells), dtype=bool)
+    if years == 0:
+        return Outcome(snapshot, taken, settled)
     per_year, activity = len(year.temperature), model.community.activity
     if activity.mode == "fixed" and activity.level == "stored":
         adaptive = model.community.with_settings({"activity.mode": "adaptive"})
         model = Model(adaptive, model.steps_per_year, model.scheme, model.batched)
     drivers, _ = model.drivers(year, snapshot.baseline, np.zeros(per_year, dtype=bool))
     state = State(*(array.copy() for array in snapshot.state))
-    cells = np.arange(len(state.density))
-    taken, settled = np.zeros(len(cells), dtype=np.int64), np.zeros(len(cells), dtype=bool)
     remaining = LONGEST_SPINUP if years is None else math.ceil(years)
     while remaining and cells.size:
         block = min(_CHECK_EVERY, remaining)
@@ -66,7 +103,7 @@ def settle(
             cells = cells[~settled[cells]]
         if on_years:
             on_years(block)
-    return Snapshot(state, snapshot.baseline), taken, settled
+    return Outcome(Snapshot(state, snapshot.baseline), taken, settled)
 
 
 def _repeated(driver: Any, years: int, cells: NDArray[np.intp]) -> Array:

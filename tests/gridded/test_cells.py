@@ -11,7 +11,7 @@ import xarray as xr
 import spectrum
 from spectrum import InputError, SimulationError, diagnostics
 from spectrum.readers.grid import GridForcing
-from spectrum.simulation.gridded import layout
+from spectrum.simulation import blocks
 
 PLACES = [(-45.0, 10.0), (5.0, 190.0), (45.0, 350.0)]
 EVERYTHING = ["biomass", "activity", "resource_density", "recruits", "plankton", "total_catch"]
@@ -85,10 +85,10 @@ def test_workers_blocks_and_waves_change_no_bit(ocean, tmp_path, monkeypatch):
     oceans.run(ocean, settings, workers=2, output=tmp_path / "two.nc")
     assert (tmp_path / "one.nc").read_bytes() == (tmp_path / "two.nc").read_bytes()
     assert sorted(path.name for path in tmp_path.iterdir()) == ["one.nc", "two.nc"]
-    monkeypatch.setattr(layout, "FEWEST_CELLS", 16)
-    monkeypatch.setattr(layout, "STATE_BYTES", 50_000)
-    monkeypatch.setattr(layout, "_VALUES_IN_A_LOAD", 3000)
-    monkeypatch.setattr("spectrum.simulation.gridded.writer._VALUES_AT_ONCE", 1000)
+    monkeypatch.setattr(blocks, "FEWEST_CELLS", 16)
+    monkeypatch.setattr(blocks, "STATE_BYTES", 50_000)
+    monkeypatch.setattr(blocks, "_VALUES_IN_A_LOAD", 3000)
+    monkeypatch.setattr("spectrum.simulation.writer._VALUES_AT_ONCE", 1000)
     xr.testing.assert_identical(one, oceans.run(ocean, settings, output=tmp_path / "cut.nc"))
 
 

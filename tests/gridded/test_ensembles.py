@@ -6,7 +6,7 @@ import pytest
 
 import spectrum
 from spectrum import Forcing, InputError
-from spectrum.simulation.provenance import community_of
+from spectrum.output.stored_settings import community_of
 
 
 def assert_same(member, alone):

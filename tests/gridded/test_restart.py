@@ -15,7 +15,7 @@ import pytest
 import spectrum
 from spectrum import InputError, SpectrumWarning
 from spectrum.simulation import checkpoint
-from spectrum.simulation.gridded.writer import Writer
+from spectrum.simulation.writer import Writer
 
 OFTEN = {"checkpoint.minutes": 0}
 MEANS = {"output.statistic": "mean", "adaptation.timescale": 3}
@@ -70,7 +70,7 @@ def test_a_restart_must_fit(ocean, tmp_path):
         (ocean, part, "no state for 82 cells of this run, as at 45S 10E"),
         (place, part, "is of a grid"),
         (ocean, oceans.run(place, years=1), "is of one place"),
-        (ocean, oceans.run(ocean, years=1), "only in its output file"),
+        (ocean, oceans.run(ocean, {"output.restart": False}, years=1), "output.restart = false"),
         (ocean, tmp_path / "copy.nc", "copies made with xarray"),
         (ocean, tmp_path / "b.nc.checkpoint", "there is no checkpoint"),
     ):
@@ -81,7 +81,7 @@ def test_a_restart_must_fit(ocean, tmp_path):
 @pytest.mark.usefixtures("short_stretches")
 @pytest.mark.parametrize("count", [1, 5, 20, 39])
 def test_a_grid_goes_on_from_any_checkpoint(ocean, tmp_path, stop, count, monkeypatch):
-    monkeypatch.setattr("spectrum.simulation.gridded.layout.STATE_BYTES", 200_000)
+    monkeypatch.setattr("spectrum.simulation.blocks.STATE_BYTES", 200_000)
     oceans.run(ocean, MEANS, output=tmp_path / "whole.nc")
     output = tmp_path / "out.nc"
     output.write_text("earlier")
@@ -95,7 +95,7 @@ def test_a_grid_goes_on_from_any_checkpoint(ocean, tmp_path, stop, count, monkey
 @pytest.mark.parametrize("settings", [{}, MEANS])
 @pytest.mark.parametrize("count", [1, 4])
 def test_one_place_goes_on_from_a_checkpoint(ocean, tmp_path, stop, monkeypatch, settings, count):
-    monkeypatch.setattr("spectrum.simulation.place.steps_at_once", lambda model: 7)
+    monkeypatch.setattr("spectrum.simulation.blocks.CLASS_STEPS_AT_ONE_PLACE", 400)
     forcing, output = spectrum.read_forcing(ocean, at=(5, 10)), tmp_path / "out.nc"
     oceans.run(forcing, settings, output=tmp_path / "whole.nc")
     stop(count, lambda: oceans.run(forcing, settings | OFTEN, output=output))
@@ -141,7 +141,7 @@ def test_a_checkpoint_is_neither_lost_nor_misused(tmp_path, stop):
     with zipfile.ZipFile(state, "w") as archive:
         archive.writestr("header.json", json.dumps({"format": 99, "version": "9.0"}))
     refused("has format 99")
-    oceans.write(ocean, oceans.fields(1))
+    oceans.write(ocean, {name: 1.01 * x for name, x in oceans.fields(1).items()})
     refused("differs in the content of the forcing")
 
 

@@ -73,6 +73,7 @@ def test_a_stored_scenario_means_what_it_meant():
 
 @pytest.mark.usefixtures("stored")
 def test_a_stored_checkpoint_goes_on():
-    result = spectrum.run_scenario(restart="stopped.nc.checkpoint", output="stopped.nc")
+    with pytest.warns(spectrum.SpectrumWarning, match="1.0.0 began this run"):
+        result = spectrum.run_scenario(restart="stopped.nc.checkpoint", output="stopped.nc")
     xr.testing.assert_equal(result.biomass[0], spectrum.open_result("ensemble.nc").biomass[0])
     assert result.year[-1] == 2002

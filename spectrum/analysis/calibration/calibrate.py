@@ -128,7 +128,7 @@ def calibrate(
     problems = _problems(found, estimates, observations, result)
     for problem in problems:
         warnings.warn(problem, SpectrumWarning, stacklevel=2)
-    notes += held.place.notes + _followers(fitted, unknowns) + problems
+    notes += held.notes + _followers(fitted, unknowns) + problems
     return Calibration(
         fitted, estimates, observations, found.converged, result, tuple(notes), water, timing
     )

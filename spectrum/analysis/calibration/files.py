@@ -11,8 +11,8 @@ from spectrum.community.makeup import Biology
 from spectrum.errors import InputError, SpectrumWarning
 from spectrum.forcing.forcing import Forcing
 from spectrum.output.files import replacing
+from spectrum.output.stored_settings import SCENARIO_FORMAT
 from spectrum.readers.cells.values import as_plain_text
-from spectrum.simulation.provenance import SCENARIO_FORMAT
 from spectrum.simulation.settings import RunSettings
 
 

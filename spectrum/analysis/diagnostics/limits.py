@@ -18,8 +18,8 @@ from spectrum.community.traits import species_traits
 from spectrum.engine.layout import Driver, Limiting
 from spectrum.errors import InputError
 from spectrum.forcing.forcing import Conditions
+from spectrum.output.stored_settings import community_of
 from spectrum.simulation.drivers import Baseline, Drivers
-from spectrum.simulation.provenance import community_of
 from spectrum.simulation.restart import BASELINE_VARIABLES
 
 FACTORS = {factor.name.lower(): int(factor) for factor in Limiting if factor != Limiting.NONE}

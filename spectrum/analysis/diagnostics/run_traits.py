@@ -7,7 +7,7 @@ import xarray as xr
 from spectrum.analysis.diagnostics.records import variables
 from spectrum.community.community import Community
 from spectrum.community.traits import species_traits
-from spectrum.simulation.provenance import community_of
+from spectrum.output.stored_settings import community_of
 
 
 def by_member(

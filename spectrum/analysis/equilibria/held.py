@@ -1,7 +1,6 @@
 """The constant conditions that an equilibrium belongs to, from a forcing that may vary."""
 
 import math
-import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -11,14 +10,14 @@ import numpy as np
 from spectrum.analysis.equilibria.system import Mask, System
 from spectrum.community.community import Community
 from spectrum.community.fishing import Effort
-from spectrum.errors import InputError, SpectrumWarning
+from spectrum.errors import InputError
 from spectrum.forcing.climate import Change, Climate
 from spectrum.forcing.forcing import Conditions, Forcing
 from spectrum.forcing.series import Series
-from spectrum.simulation import environment
+from spectrum.simulation.case import Case
 from spectrum.simulation.drivers import Baseline
 from spectrum.simulation.model import Snapshot, effort_series
-from spectrum.simulation.place import Place
+from spectrum.simulation.notes import warn_of
 from spectrum.simulation.restart import Restart
 from spectrum.simulation.settings import RunSettings
 
@@ -27,7 +26,7 @@ from spectrum.simulation.settings import RunSettings
 class Held:
     """A community under constant conditions."""
 
-    place: Place
+    place: Case
     """A run of no length, whose forcing and fishing effort are constant."""
     start: Snapshot
     """The restart's state or a first guess, with the baseline that the community is adapted to."""
@@ -36,6 +35,7 @@ class Held:
     conditions: Conditions
     """One step of the conditions that are held."""
     restarted: bool
+    notes: list[str]
 
     @classmethod
     def of(
@@ -55,14 +55,12 @@ class Held:
             raise InputError(f"the year of the conditions must be a number, not {year}")
         output = settings.output.model_copy(update={"statistic": "snapshot"})
         settings = settings.model_copy(update={"output": output})
-        with warnings.catch_warnings():
-            # What the forcing does in the course of a run is of no concern here.
-            warnings.simplefilter("ignore", SpectrumWarning)
-            timing = settings if year is not None else _timed(settings, years=0.0, end=None)
-            run = Place.prepare(community, forcing, _timed(timing, beyond_forcing="hold"), restart)
+        timing = settings if year is not None else _timed(settings, years=0.0, end=None)
+        run = Case.prepare(community, forcing, _timed(timing, beyond_forcing="hold"), restart)
         span, when = run.forcing.span, run.schedule.start if year is None else year
-        first, count = environment.baseline_years(community, run.schedule, span)
-        usual = _mean(run.year)
+        water, (first, count) = run.load(run.years_of(None)), run.baseline_period
+        mean_year = run.mean_year(water)
+        usual = _mean(mean_year)
         if year is not None:
             first, count = year, 1
             if span and not span[0] - 1 < year <= span[1]:
@@ -70,7 +68,8 @@ class Held:
                     f"the forcing is from {span[0]:g} to {span[1]:g}, and has no year {year:g}"
                 )
 
-        notes = list(run.notes)
+        # What the forcing does in the course of a run is of no concern here.
+        notes = [note.text for note in run.notes if not note.warns]
         steps = [
             _step(*pair, when) for pair in zip(forcing.climates, run.forcing.climates, strict=True)
         ]
@@ -86,7 +85,7 @@ class Held:
                 )
             if climate.events or climate.seasonal_temperature or climate.seasonal_oxygen:
                 notes.append("an equilibrium leaves out the seasons and events of [climate]")
-        constant = _constant(run.forcing, first, count, notes)
+        constant = _constant(water, first, count, notes)
         constant = replace(constant, climates=tuple(filter(_changes, steps)))
         lasting = _timed(
             settings,
@@ -95,15 +94,16 @@ class Held:
             end=None,
             steps_per_year=run.schedule.steps_per_year,
         )
-        place = Place.prepare(_with_effort_of(community, when, notes), constant, lasting)
-        place.notes = notes
-        conditions = place.forcing.conditions(np.array([when]), place.model.habitats, instant=True)
+        place = Case.prepare(_with_effort_of(community, when, notes), constant, lasting)
+        warn_of(place.notes)
+        now = place.load((when, when))
+        conditions = now.conditions(np.array([when]), place.model.habitats, instant=True)
         start = (
-            restart.snapshot(run.model, run.year.temperature.shape[1])
+            restart.snapshot(run.model, run.sizes["habitat"])
             if restart
-            else run.model.first_guess(run.year)
+            else run.model.first_guess(mean_year)
         )
-        return cls(place, start, usual, conditions, restart is not None)
+        return cls(place, start, usual, conditions, restart is not None, notes)
 
     @cached_property
     def system(self) -> System:

@@ -14,8 +14,8 @@ from spectrum.analysis.equilibria.system import System
 from spectrum.engine.layout import Mode
 from spectrum.errors import InputError, suggestion
 from spectrum.forcing.forcing import Conditions
+from spectrum.output.stored_settings import community_of
 from spectrum.simulation.model import Model
-from spectrum.simulation.provenance import community_of
 from spectrum.simulation.restart import Restart
 from spectrum.simulation.scenario import FilePath
 

@@ -3,7 +3,6 @@
 import json
 import warnings
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,11 +14,12 @@ from spectrum.analysis.equilibria.stability import mode_variables, variable
 from spectrum.community.community import Community
 from spectrum.errors import SpectrumWarning
 from spectrum.forcing.forcing import Forcing
+from spectrum.simulation.execute import result_of_state
 from spectrum.simulation.model import Snapshot
+from spectrum.simulation.notes import Note
 from spectrum.simulation.restart import Restart
 from spectrum.simulation.run import inputs_of
 from spectrum.simulation.scenario import FilePath
-from spectrum.simulation.stepping import take_steps
 
 
 def steady_state(
@@ -47,15 +47,10 @@ def steady_state(
 
 def steady_result(held: Held) -> xr.Dataset:
     """The equilibrium of `held`, as a result that a run can restart from."""
-    place, names = held.place, held.place.variables()
     found = examine(held.system, first_guess(held), absent=held.absent)
     end = Snapshot(found.state, held.baseline(held.conditions))
-    values = take_steps(place.model, end, place.forcing, place.schedule, 0, 0, names)[2]
-    # With no date, the change of climate holds from the start of whatever run follows.
-    undated = [c.model_copy(update={"start": None, "end": None}) for c in place.forcing.climates]
-    place = replace(place, forcing=replace(place.forcing, climates=tuple(undated)))
-    result = place.result({name: array[:, 0] for name, array in values.items()}, end, None)
-    result.update(_verdict(found, place.model.community.names))
+    result = result_of_state(held.place, end, [Note("equilibrium", text) for text in held.notes])
+    result.update(_verdict(found, held.place.model.community.names))
     result.attrs["outcome"] = found.outcome
     result.attrs["conditions"] = json.dumps([values.tolist() for values in held.conditions[:3]])
     if found.cycle is not None:

@@ -3,7 +3,6 @@
 import contextlib
 import math
 import re
-import threading
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -14,9 +13,7 @@ import numpy as np
 
 from spectrum.errors import InputError
 from spectrum.forcing.series import Array
-
-NETCDF_LOCK = threading.RLock()
-"""HDF5 is not thread-safe: hold this around every call that reads or writes a netCDF file."""
+from spectrum.readers.lock import NETCDF_LOCK
 
 Picks: TypeAlias = Mapping[str, int | slice]
 """The part of each dimension to read."""

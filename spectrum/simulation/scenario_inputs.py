@@ -1,4 +1,4 @@
-"""Where a scenario's species and forcing come from."""
+"""A scenario's `[community]` and `[forcing]`: where its species and its water come from."""
 
 import os
 from collections.abc import Mapping
@@ -14,7 +14,7 @@ from spectrum.forcing.forcing import Forcing
 from spectrum.forcing.series import Series
 from spectrum.readers.options import ReadOptions
 from spectrum.settings import Section, merge, setting
-from spectrum.simulation.preparation import AnyForcing
+from spectrum.simulation.schedule import AnyForcing
 
 _CONSTANTS = ("temperature", "oxygen", "plankton")
 GENERIC_KEYS = ("count", "smallest", "largest")

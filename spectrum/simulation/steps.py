@@ -1,6 +1,7 @@
 """Take a stretch of a schedule's steps, and work out the variables of its records."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,12 +9,57 @@ from spectrum.engine.engine import Plan, Recorded
 from spectrum.engine.layout import Field, Stock
 from spectrum.forcing.forcing import Conditions, Forcing
 from spectrum.forcing.series import Array
-from spectrum.output.variables import VARIABLES, sources
+from spectrum.output.size_integral import size_integral
+from spectrum.output.variables import RANGE_VARIABLES, VARIABLES, sources
 from spectrum.simulation.model import BadCell, Model, Snapshot
-from spectrum.simulation.schedule import Schedule
+from spectrum.simulation.schedule import Schedule, Stretch
 
 
-def take_steps(
+class Carry(NamedTuple):
+    """All that some cells take from one stretch to the next."""
+
+    snapshot: Snapshot
+    begun: dict[str, Array]
+    """The part so far of a mean that goes on in the next stretch."""
+
+
+def take_stretch(
+    model: Model,
+    carry: Carry,
+    forcing: Forcing,
+    schedule: Schedule,
+    stretch: Stretch,
+    names: Sequence[str],
+    ranges: Sequence[tuple[float, float]],
+) -> tuple[Carry, dict[str, Array]]:
+    """The carry after `stretch`, and the variables `names` of its records as (record, cell, ...).
+
+    Variables by weight range are summed over `ranges` (g) here, so that no class need be kept.
+    """
+    needed = list(dict.fromkeys(recorded_as(name) for name in names))
+    snapshot, _, recorded = _take_steps(
+        model, carry.snapshot, forcing, schedule, stretch.first, stretch.last, needed
+    )
+    if not recorded:
+        return Carry(snapshot, {}), {}
+    values = {name: recorded[recorded_as(name)] for name in names}
+    for name in RANGE_VARIABLES.keys() & values.keys():
+        by_class = np.ascontiguousarray(sum(np.moveaxis(values[name], 2, 0)))[:, :, np.newaxis]
+        edges = model.grid.edges[model.grid.fish]
+        values[name] = size_integral(by_class, edges, *np.transpose(ranges))
+    if carry.begun:
+        values = {name: carry.begun[name] + part for name, part in values.items()}
+    if stretch.records.start == stretch.records.stop:
+        return Carry(snapshot, values), {}
+    return Carry(snapshot, {}), values
+
+
+def recorded_as(name: str) -> str:
+    """The variable that the step must record for `name`."""
+    return str(RANGE_VARIABLES[name].source) if name in RANGE_VARIABLES else name
+
+
+def _take_steps(
     model: Model,
     snapshot: Snapshot,
     forcing: Forcing,

@@ -1,8 +1,11 @@
 """Who does the work: threads of this process, or a Dask cluster."""
 
+import ctypes
 import os
+import sys
+import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from typing import Any, Protocol
 
@@ -12,6 +15,7 @@ from spectrum._version import __version__
 from spectrum.errors import InputError, SimulationError
 
 _CONNECT_SECONDS = 30
+_SECONDS_BETWEEN_TRIMS = 0.5
 
 
 class Pool(Protocol):
@@ -34,7 +38,7 @@ class Pool(Protocol):
 class Threads:
     """Threads of this process. The step and the file reads both release the GIL."""
 
-    def __init__(self, executor: ThreadPoolExecutor, width: int) -> None:
+    def __init__(self, executor: Executor, width: int) -> None:
         self._executor, self.width = executor, width
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
@@ -57,6 +61,17 @@ class Threads:
 
     def share(self, value: Any) -> Any:
         return value
+
+
+class _AtOnce(Executor):
+    def submit(self, function: Callable[..., Any], /, *arguments: Any, **more: Any) -> Future[Any]:
+        done: Future[Any] = Future()
+        done.set_result(function(*arguments, **more))
+        return done
+
+
+CALLING_THREAD = Threads(_AtOnce(), 1)
+"""For a single cell, which has no work to share. It costs nothing, and Ctrl-C stops it at once."""
 
 
 class Cluster:
@@ -101,6 +116,23 @@ def pool_of(workers: int | None, client: Any) -> Iterator[Pool]:
             yield Threads(executor, width)
     finally:
         executor.shutdown(cancel_futures=True)
+
+
+def memory_trimmer() -> Callable[[], None]:
+    """A function that gives freed memory back to the system, now and then.
+
+    glibc keeps a heap for each thread, so state that moves between threads would count twice.
+    """
+    trim = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
+    due = 0.0
+
+    def release() -> None:
+        nonlocal due
+        if trim and time.monotonic() >= due:
+            trim(0)
+            due = time.monotonic() + _SECONDS_BETWEEN_TRIMS
+
+    return release
 
 
 def _cores() -> int:

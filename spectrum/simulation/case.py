@@ -1,0 +1,229 @@
+"""One community under one forcing, checked and ready to run, and the work on a block of its cells.
+
+A place is a grid of one cell. `load`, `begin` and `advance` run on a thread or a cluster's worker.
+"""
+
+import functools
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spectrum.community.community import Community
+from spectrum.forcing.cycle import repeating, repeating_window
+from spectrum.forcing.forcing import Conditions, Forcing
+from spectrum.forcing.grid_map import Grid
+from spectrum.forcing.series import Array
+from spectrum.output.stored_settings import SCENARIO_FORMAT
+from spectrum.simulation import findings, spinup
+from spectrum.simulation.checks import check_inputs
+from spectrum.simulation.model import BadCell, Model, Snapshot
+from spectrum.simulation.notes import Note
+from spectrum.simulation.restart import Restart, state_arrays
+from spectrum.simulation.schedule import AnyForcing, Schedule, Stretch, make_schedule
+from spectrum.simulation.settings import RunSettings
+from spectrum.simulation.steps import Carry, take_stretch
+
+Values = dict[str, Array]
+
+_UNDER_COMMUNITY = ("species", "interaction", "stored")
+"""What a scenario keeps under `[community]`."""
+_NOT_FOR_WORKERS = ("model", "restart", "on_spinup")
+"""The engine's tables would lose their alignment on the way, and the others stay with the run."""
+
+
+@dataclass(eq=False)
+class Case:
+    """A single run, or one member of an ensemble. Make one with `prepare`."""
+
+    name: str | None
+    """None outside an ensemble."""
+    community: Community
+    forcing: AnyForcing
+    settings: RunSettings
+    schedule: Schedule
+    spinup_years: float | None
+    """None is until settled."""
+    notes: list[Note] = field(default_factory=list)
+    restart: Restart | None = None
+    on_spinup: Callable[[int], Any] | None = None
+    """Told of the years that a spin-up has taken. It may raise, to end one that is not needed."""
+
+    @classmethod
+    def prepare(
+        cls,
+        community: Community,
+        forcing: AnyForcing,
+        settings: RunSettings,
+        restart: Restart | None = None,
+        name: str | None = None,
+    ) -> Self:
+        """Fit the inputs to each other. What is wrong with them is raised here, before any step."""
+        if isinstance(forcing, Forcing):
+            habitats = [fish.habitat for fish in community.species]
+            forcing = replace(forcing.for_habitats(habitats), read_habitat=None)
+        schedule, chosen = make_schedule(settings, forcing, restart.clock if restart else None)
+        notes = [Note("forcing", text) for text in forcing.notes]
+        notes += [Note("schedule", text) for text in chosen]
+        notes += check_inputs(community, forcing, settings, schedule, restart is not None)
+        climates = [
+            (restart and restart.same_climate(c)) or c.within(schedule.start, schedule.end)
+            for c in forcing.climates
+        ]
+        has_state = restart is not None or community.has_state
+        years = 0.0 if settings.time.spinup is None and has_state else settings.time.spinup
+        case = cls(
+            name, community, forcing.with_climates(climates), settings, schedule, years, notes
+        )
+        model, grid = case.model, case.grid
+        if restart:
+            restart.check_fits(model, forcing.has_plankton)
+            centres = [axis[case.cells] for axis in grid.centres()] if grid else None
+            case.restart = restart.on_cells(*centres) if centres else restart
+        return case
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key not in _NOT_FOR_WORKERS}
+
+    @functools.cached_property
+    def model(self) -> Model:
+        """The community, ready to step. At one place the engine's vectors hold size classes."""
+        per_year, scheme = self.schedule.steps_per_year, self.settings.time.scheme
+        return Model(self.community, per_year, scheme, batched=self.grid is not None)
+
+    @property
+    def grid(self) -> Grid | None:
+        """The map of its cells; None at one place."""
+        return None if isinstance(self.forcing, Forcing) else self.forcing.grid
+
+    @property
+    def cells(self) -> NDArray[np.intp]:
+        """The flat indices in the grid of the cells that are run."""
+        return np.zeros(1, np.intp) if isinstance(self.forcing, Forcing) else self.forcing.cells
+
+    @property
+    def is_one_place(self) -> bool:
+        """Whether it is the whole run, and has no grid."""
+        return self.name is None and self.grid is None
+
+    @functools.cached_property
+    def sizes(self) -> dict[str, int]:
+        """The length of each dimension that a variable may have within one cell and record."""
+        model, forcing = self.model, self.forcing
+        if isinstance(forcing, Forcing):
+            apart = any(habitat in forcing.habitats for habitat in model.habitats)
+        else:
+            apart = any(habitat is not None for habitat in model.habitats)
+        return {
+            "species": len(self.community.species),
+            "size": len(model.grid.weight[model.grid.fish]),
+            "resource_size": len(model.grid.weight),
+            "weight_range": len(self.settings.output.weight_ranges),
+            "habitat": len(model.habitats) if apart else 1,
+        }
+
+    @property
+    def baseline_period(self) -> tuple[float, int]:
+        """The decimal year at which the baseline begins, and its length in years."""
+        years = self.community.adaptation.baseline_years
+        return spinup.baseline_period(self.schedule.start, years, self.forcing.span)
+
+    def full_settings(self) -> dict[str, Any]:
+        """A scenario that gives this case again. Its forcing is null if that came from arrays."""
+        biology, run = self.community.model_dump(mode="json"), self.settings.model_dump(mode="json")
+        del run["checkpoint"]  # It has no bearing on the result.
+        schedule, source = self.schedule, self.forcing.source
+        run["time"].update(
+            start=schedule.start,
+            end=None,
+            years=(schedule.last - schedule.first) / schedule.steps_per_year,
+            steps_per_year=schedule.steps_per_year,
+        )
+        climates = [climate.model_dump(mode="json") for climate in self.forcing.climates]
+        return {
+            "format": SCENARIO_FORMAT,
+            "community": {key: biology.pop(key) for key in _UNDER_COMMUNITY},
+            **biology,
+            "forcing": source and dict(source),
+            "climate": climates[0] if climates else {},
+            "further_climates": climates[1:],
+            **run,
+        }
+
+    def years_of(self, stretch: Stretch | None) -> tuple[float, float]:
+        """The decimal years of `stretch`, or else of the baseline."""
+        if stretch is None:
+            return self.baseline_period[0], sum(self.baseline_period)
+        return float(self.schedule.years(stretch.first)), float(self.schedule.years(stretch.last))
+
+    def load(self, years: tuple[float, float], cells: slice = slice(None)) -> Forcing:
+        """The forcing of `cells`, right within the decimal `years`."""
+        forcing, cycles = self.forcing, self.settings.time.beyond_forcing == "cycle"
+        if isinstance(forcing, Forcing):
+            return repeating(forcing) if cycles else forcing
+        read = functools.partial(forcing.load, cells=cells, habitats=self.model.habitats)
+        if cycles and forcing.span:
+            return repeating_window(read, forcing.span, *years)
+        return read(*years)
+
+    def mean_year(self, forcing: Forcing) -> Conditions:
+        """The mean year of the baseline, from a `forcing` that was loaded for its years."""
+        return spinup.mean_year(forcing, self.model, *self.baseline_period)
+
+    def begin(
+        self, cells: slice, forcing: Forcing, restarted: Snapshot | None
+    ) -> tuple[Carry, Values]:
+        """The state of `cells` at the start, after any spin-up, and the findings on that."""
+        model, year = self.model, self.mean_year(forcing)
+        with self._naming(cells):
+            outcome = spinup.settle(
+                model,
+                restarted or model.first_guess(year),
+                year,
+                model.effort(np.array([self.schedule.start]), instant=True),
+                self.spinup_years,
+                self.settings.time.settled,
+                self.on_spinup,
+            )
+        return Carry(outcome.snapshot, {}), findings.at_start(outcome)
+
+    def advance(
+        self, cells: slice, forcing: Forcing, carry: Carry, stretch: Stretch, names: Sequence[str]
+    ) -> tuple[Carry | None, Values]:
+        """The carry after `stretch`, and the variables `names` of its records (record, ..., cell).
+
+        The last stretch carries nothing on, and adds the state and the findings at the end.
+        """
+        model, ranges = self.model, self.settings.output.weight_ranges
+        with self._naming(cells):
+            carry, by_cell = take_stretch(
+                model, carry, forcing, self.schedule, stretch, names, ranges
+            )
+        values = {name: x.transpose(0, *range(2, x.ndim), 1) for name, x in by_cell.items()}
+        if model.batched:  # Here, so that the one thread that stores them need not reorder them.
+            values = {name: np.ascontiguousarray(x) for name, x in values.items()}
+        if stretch.last < self.schedule.last:
+            return carry, values
+        values |= findings.at_end(model, carry.snapshot)
+        return None, values | (state_arrays(carry.snapshot) if self.keeps_state else {})
+
+    @property
+    def keeps_state(self) -> bool:
+        """Whether the result holds the state at the end."""
+        return self.settings.output.restart or self.is_one_place
+
+    def position(self, cell: int) -> str:
+        """Where one of its cells is, for a message; nothing at one place."""
+        return "" if self.grid is None else f"at {self.grid.position(self.cells[cell])}"
+
+    @contextmanager
+    def _naming(self, cells: slice) -> Iterator[None]:
+        try:
+            yield
+        except BadCell as error:
+            member = "" if self.name is None else f"in member '{self.name}'"
+            where = f"{member} {self.position(cells.start + error.cell)}".strip()
+            raise BadCell(f"{where}, {error}" if where else str(error)) from None

@@ -13,8 +13,8 @@ import pandas as pd
 from spectrum import Community, SimulationError
 from spectrum.analysis.equilibria.equilibrium import converged
 from spectrum.analysis.equilibria.modes import leading_modes
-from spectrum.engine.engine import State
-from spectrum.engine.layout import Driver, Stock
+from spectrum.engine.names import Driver, Stock
+from spectrum.engine.state import State
 
 TOTAL_BIOMASS = 10.0  # g m-2
 WARMING, OXYGEN_LOSS = 3.0, 0.1

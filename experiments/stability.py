@@ -12,7 +12,7 @@ import pandas as pd
 from spectrum import SimulationError
 from spectrum.analysis.equilibria.equilibrium import baseline_guess, converged, warmed_up
 from spectrum.analysis.equilibria.modes import leading_modes
-from spectrum.engine.layout import Driver, Mode
+from spectrum.engine.names import Driver, Mode
 from spectrum.webs import Osmond, VasseurMcCann
 
 # Warming (degC) and the share of oxygen that is lost.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from spectrum import Community
-from spectrum.engine.engine import Plan
+from spectrum.engine.state import Plan
 from spectrum.forcing.forcing import Conditions
 
 
@@ -65,6 +65,10 @@ def scrambled(snapshot, rng, occupiable):
     """`snapshot` with every number of its state drawn at random."""
     state = snapshot.state
     density = (state.density + 1e-12) * rng.lognormal(0, 2, state.density.shape) * occupiable
-    preferred, last = rng.uniform(0.01, 0.99, (2, *density.shape)) * occupiable
-    resource = state.resource * rng.lognormal(0, 1, state.resource.shape)
-    return snapshot._replace(state=type(state)(density, preferred, last, resource))
+    preferred, last = rng.uniform(0.01, 0.99, (2, *state.preferred.shape)) * occupiable
+    resources = {name: x * rng.lognormal(0, 1, x.shape) for name, x in state.resources.items()}
+    liked = state.depth_preference
+    if liked is not None:
+        liked = liked * rng.lognormal(0, 1, liked.shape)
+        liked = liked / np.maximum(liked.sum(axis=1, keepdims=True), 1e-300)
+    return snapshot._replace(state=type(state)(density, preferred, last, resources, liked))

@@ -1,6 +1,5 @@
 """How the step is compiled: every numba flag is here."""
 
-import hashlib
 import inspect
 from collections.abc import Callable
 from pathlib import Path
@@ -9,12 +8,14 @@ from typing import Any, TypeVar
 from numba import extending, njit
 from numba.extending import register_jitable
 
-from spectrum.physiology import activity, allocation, budgets
+from spectrum.engine.cache import keep_on_disk
+from spectrum.physiology import activity, allocation, budgets, depth_choice
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # The step allocates nothing, so reference counts are off: threads would contend for them.
 _FLAGS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_EQUATIONS = (budgets, activity, allocation, depth_choice)
 
 
 def inlined(function: Function) -> Function:
@@ -36,23 +37,10 @@ def intrinsic(typing: Callable[..., Any]) -> Callable[..., Any]:
 
 def entry_point(function: Function) -> Function:
     """Compile `function` when it is first called, keep it on disk, and run it without the GIL."""
-    try:
-        return njit(cache=True, nogil=True, **_FLAGS)(function)
-    except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
-        return njit(nogil=True, **_FLAGS)(function)
+    sources = [*Path(__file__).parent.glob("*.py"), *(Path(str(m.__file__)) for m in _EQUATIONS)]
+    return keep_on_disk(njit(nogil=True, **_FLAGS)(function), sources)
 
 
-def source_fingerprint() -> int:
-    """A number that changes with any source that the step inlines.
-
-    numba looks only at the entry point's file, and would go on running a stale equation.
-    """
-    files = sorted(Path(__file__).parent.glob("*.py")) + [Path(str(m.__file__)) for m in _EQUATIONS]
-    digest = hashlib.sha256(b"".join(file.read_bytes() for file in files if file.is_file()))
-    return int.from_bytes(digest.digest()[:7])
-
-
-_EQUATIONS = (budgets, activity, allocation)
 for _module in _EQUATIONS:
     for _, _function in inspect.getmembers(_module, inspect.isfunction):
         if _function.__module__ == _module.__name__:

@@ -6,13 +6,13 @@ Many cells go in batches of `WIDTH` lanes, so a vector holds one class of neighb
 The same source serves both.
 """
 
-from enum import IntEnum, auto
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_type_hints
 
 import numpy as np
 from numpy.typing import NDArray
 
-Table = NDArray[np.float64]
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
 
 WIDTH = 8
 BLOCK = 4 * WIDTH
@@ -26,220 +26,170 @@ EMPTY = 1e-100
 """A lower number density counts as zero, long before it would turn denormal."""
 
 
-class _Index(IntEnum):
-    @staticmethod
-    def _generate_next_value_(name: str, start: int, count: int, last_values: list[Any]) -> int:
-        return count
+class Options:
+    """What holds for the whole community. The step reads this class as a NumPy record."""
+
+    step: float
+    """The length of the present step, years."""
+    reserve: float
+    """The share of its weight that a starving fish can burn."""
+    suffocation: float
+    """Mortality with no oxygen supply, 1/year; 0 if fish do not suffocate."""
+    choosiness: float
+    """The power of fitness in the choice of depth."""
+    depth_rate: float
+    """How fast the preference for depths follows its goal, 1/year."""
+    lanes: int
+    shift: int
+    """A fish position plus this is the position on the full grid."""
+    mode: int
+    """A `Mode`."""
+    depth_choice: int
+    """A `DepthChoice`."""
+    recruitment: int
+    """A `StockRecruit`."""
+    fish_guilds: int
+    """How many guilds, from the first, eat fish."""
+    column: bool
+    """Whether the water has layers."""
+    second_order: bool
+    oxygen_limit: bool
+    by_share: bool
+    """Whether adults spawn a share of their production, as in mizer."""
+    size_rule: bool
+    external_food: bool
+    diffusion: bool
+    predation_diffusion: bool
+    fished: bool
 
 
-class Trait(_Index):
-    """What is fixed for each species and class. Rates are per year, before their drivers."""
+class SpeciesRow:
+    """What is fixed for one species; a NumPy record too."""
 
-    SEARCH = auto()
-    MAX_INTAKE = auto()
-    METABOLISM = auto()
-    FORAGING_COST = auto()
-    AEROBIC_CAPACITY = auto()
-    BACKGROUND = auto()
-    MATURITY = auto()
-    REPRODUCTION = auto()
-    OPEN = auto()  # 0 where fish may not grow out of the class
-    OCCUPIABLE = auto()
-
-
-class Size(_Index):
-    """What is fixed for each class of the full grid, which the resource and the fish share."""
-
-    WIDTH = auto()
-    PER_WIDTH = auto()
-    PER_WEIGHT = auto()
-    MASS = auto()  # weight times width
-    RESOURCE_RATE = auto()
-    RESOURCE_CAPACITY = auto()
-    BELOW_CUTOFF = auto()  # classes from the lower edge to the resource's cut-off
+    assimilation: float
+    digestion_cost: float
+    resting_exposure: float
+    eggs_per_weight: float
+    max_recruitment: float
+    recruitment_exponent: float
+    egg: int
+    """The position of its first class."""
+    top: int
+    """The position of its last class."""
+    first: int
+    """With `end`, the whole vectors that cover those classes."""
+    end: int
 
 
-class Driver(_Index):
-    """The factors through which the environment acts on each species, cell and step."""
+class GuildRow:
+    """Species with the same kernel and the same prey, who share one sum over that kernel.
 
-    SEARCH = auto()
-    INTAKE = auto()
-    METABOLISM = auto()
-    SUPPLY = auto()
-    BACKGROUND = auto()
-    REPRODUCTION = auto()
-    MATURITY_SHIFT = auto()
-    RECRUITMENT = auto()
-    ADAPTATION = auto()
-    RESOURCE_RATE = auto()
-    RESOURCE_CAPACITY = auto()
-    CUTOFF_SHIFT = auto()  # in classes
+    Each species belongs to one guild for each resource. The first resource's guilds eat fish too.
+    """
 
-
-class Stock(_Index):
-    """What a step works out once for each species."""
-
-    EGGS = auto()
-    RECRUITS = auto()
-    FIRST_RECRUITS = auto()
+    resource: int
+    first: int
+    """With `end`, the positions of its hunters."""
+    end: int
+    least_lag: int
+    """The fewest classes between a hunter and its prey."""
+    taps: int
+    """How many lags count, from that one on."""
 
 
-class Field(_Index):
-    """What a step works out for each species and class. The first three are the state."""
+class ResourceRow:
+    """What is fixed for one resource."""
 
-    DENSITY = auto()
-    PREFERRED = auto()
-    ACTIVITY = auto()
-    EXPOSURE = auto()
-    EXPOSED = auto()
-    LIMIT = auto()
-    FEEDING = auto()
-    PRODUCTION = auto()
-    VELOCITY = auto()
-    MORTALITY = auto()
-    BASE_RISK = auto()
-    FORAGING_RISK = auto()
-    SELECTION = auto()
-    FITTEST = auto()
-    KEPT = auto()
-    GAINED = auto()
-    ACTIVE_FISHING = auto()
-    PASSIVE_FISHING = auto()
-    SAVED_ACTIVITY = auto()
-    SAVED_PREFERRED = auto()
-    # The second-order scheme
-    FLUX = auto()
-    START_DENSITY = auto()
-    START_PREFERRED = auto()
-    FIRST_VELOCITY = auto()
-    FIRST_MORTALITY = auto()
-    FIRST_SELECTION = auto()
-    # Worked out in every recorded step
-    BIOMASS = auto()
-    CATCH = auto()
-    CLASS_PRODUCTION = auto()
-    FISHING = auto()
-    GROWTH = auto()
-    # Worked out only when one of them is recorded
-    FOOD = auto()
-    ENCOUNTER = auto()
-    INTAKE = auto()
-    METABOLISM = auto()
-    FORAGING_COST = auto()
-    REPRODUCTION = auto()
-    REPRODUCTIVE_DEMAND = auto()
-    MATURITY = auto()
-    PREDATION = auto()
-    BACKGROUND = auto()
-    STARVATION = auto()
-    SUFFOCATION = auto()
-    SCOPE = auto()
-    OPTIMUM = auto()
-    LIMITING_FACTOR = auto()
+    first_layer: int
+    """It is found from this layer down."""
+    first_guild: int
+    """With `end_guild`, the guilds that graze it."""
+    end_guild: int
+    end: int
+    """The position on the full grid at which it ends."""
+    logistic: bool
 
 
-STATE_FIELDS = 3
+class RequestRow:
+    """One field to record."""
+
+    field: int
+    reduction: int
+    """A `Reduction`."""
+    row: int
+    """Where it goes; one by layer or by gear takes as many rows as there are of those."""
+    of_layer: bool
+    """Whether it is worked out in each layer, or once for the class."""
 
 
-class Sum(_Index):
-    """Rows on the full grid: one for each guild, or the first alone for the resource."""
-
-    PREY = auto()
-    FOOD = auto()
-    HUNTING = auto()
-    ATTACK = auto()
-    RESOURCE = auto()
-    START_RESOURCE = auto()
-    FIRST_GRAZING = auto()
-
-
-class Mode(_Index):
-    """How the preferred activity is set."""
-
-    ADAPTIVE = auto()
-    LITERAL = auto()
-    INSTANT = auto()
-    ENERGY = auto()
-    FIXED = auto()
-
-
-class Limiting(_Index):
-    """What holds a class's intake back."""
-
-    NONE = auto()
-    FOOD = auto()
-    DIGESTION = auto()
-    OXYGEN = auto()
-    RISK = auto()
-
-
-class Stage(_Index):
-    """Which pass over the rates a step is in."""
-
-    ONLY = auto()
-    PREDICTOR = auto()
-    CORRECTOR = auto()
-
-
-def _record(floats: str = "", integers: str = "", flags: str = "") -> np.dtype[Any]:
-    kinds = ((floats, "f8"), (integers, "i8"), (flags, "?"))
-    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
-
-
-OPTIONS = _record(
-    floats="step reserve suffocation",
-    # A fish position plus `shift` is the position on the full grid.
-    integers="lanes mode shift resource_end",
-    flags="second_order oxygen oxygen_limit by_share size_rule logistic fished",
-)
-SPECIES = _record(
-    floats="assimilation digestion_cost resting_exposure eggs_per_weight max_recruitment",
-    # `first` to `end` are whole vectors that cover the classes from `egg` to `top`.
-    integers="guild first end egg top",
-)
-GUILD = _record(integers="first end least_lag taps")
-"""Species with the same kernel and the same prey, who share one sum over that kernel."""
+def records_of(kind: type, count: int) -> Any:
+    """`count` NumPy records of zeros with the attributes of `kind`."""
+    return np.zeros(count, np.dtype(list(get_type_hints(kind).items()), align=True))
 
 
 class Tables(NamedTuple):
-    """A community as the step reads it."""
+    """A community as the step reads it. The first four are arrays of the records above."""
 
-    options: NDArray[Any]
-    species: NDArray[Any]
-    guilds: NDArray[Any]
-    appetite: Table  # [guild, prey]; the last prey is the resource
-    taps: Table  # [forward or reversed, guild, lag]
-    traits: Table
-    sizes: Table
-    selectivity: Table  # [gear, species, position]
+    options: Any
+    species: Any
+    guilds: Any
+    resources: Any
+    guild_of: Integers  # [resource, species]
+    interaction: Floats  # [guild, prey]; the last prey is the guild's resource
+    taps: Floats  # [forward or reversed, guild, lag]
+    dense_kernel: Floats  # [guild, fish class, class of the full grid], or empty
+    traits: Floats  # [Trait, species, position]
+    sizes: Floats  # [Size, 0, position on the full grid]
+    resource_traits: Floats  # [ResourceTrait, resource, position on the full grid]
+    reach: Floats  # [resource, species, position]
+    selectivity: Floats  # [gear, species, position]
     passive: NDArray[np.bool_]
+
+
+class Environment(NamedTuple):
+    """The drivers of one batch in one layer and step; `water.driver` reads them."""
+
+    values: Floats  # [0, 0, number]
+    places: Integers  # [Driver, row, (first number, numbers in a step, 1 if cells differ)]
+    step: int
+    cell: int
+    lanes: int
+
+
+class Batches(NamedTuple):
+    """The state of all cells, which the step changes in place."""
+
+    density: Floats  # [batch, species, position]
+    habits: Floats  # [batch, layer, the fields of `HABITS`, species, position]
+    resources: Floats  # [batch, layer, resource, position on the full grid]
 
 
 class Scratch(NamedTuple):
     """Room for one batch. Each thread has its own."""
 
-    work: Table
-    sums: Table
-    drivers: Table  # [driver, species, lane]
-    stocks: Table
+    classes: Floats  # [Field, species, position], of the classes over all layers
+    layer: Floats  # the same in the layer at hand; without a column, this is `classes`
+    habits: Floats  # [layer, Field below FIRST_OF_LAYER, species, position]
+    pools: Floats  # [layer, Pool, resource, position on the full grid]
+    sums: Floats  # [Sum, guild, position on the full grid]
+    stocks: Floats  # [Stock, species, lane]
 
 
-class Records(NamedTuple):
-    """What to record at which steps, and where. Tables are [batch, field and record, ...]."""
+class Recording(NamedTuple):
+    """The steps to take and the room for their records, as [batch, row and record, ...]."""
 
-    advances: NDArray[np.bool_]
-    slot: NDArray[np.int64]
-    weight: Table
-    class_fields: NDArray[np.int64]
-    summed_fields: NDArray[np.int64]
-    by_class: Table
-    by_species: Table  # the summed fields, then eggs and recruits
-    resource: Table
+    years: Floats  # the length of each step; 0 where it only looks
+    slot: Integers
+    weight: Floats
+    requests: Any
+    by_class: Floats
+    by_species: Floats  # the stocks, then the requests
+    resources: Floats
     records: int
     detailed: bool
 
 
-def aligned_zeros(*shape: int) -> Table:
+def aligned_zeros(*shape: int) -> Floats:
     """Zeros that start on a cache line, so that no vector straddles two."""
     count = int(np.prod(shape))
     room = np.zeros(count + WIDTH)

@@ -11,51 +11,87 @@ from numpy.typing import NDArray
 from spectrum.engine.layout import (
     BLOCK,
     FIRST,
-    GUILD,
     MARGIN,
-    OPTIONS,
-    SPECIES,
     WIDTH,
-    Size,
-    Table,
+    Floats,
+    GuildRow,
+    Options,
+    ResourceRow,
+    SpeciesRow,
     Tables,
-    Trait,
     aligned_zeros,
+    records_of,
 )
+from spectrum.engine.names import ResourceTrait, Size, Trait
 
 NEGLIGIBLE_KERNEL = 1e-15
 """Lags where the kernel is below this share of its peak are left out of the sums."""
 
 
 @dataclass(frozen=True, eq=False)
+class ResourceBlueprint:
+    """Prey that is no species. Its arrays are (class of the full grid)."""
+
+    rate: Floats
+    """Of regrowth, 1/year."""
+    capacity: Floats
+    """1/g m-2, before the cut-off."""
+    below_cutoff: Floats
+    """How many classes lie between each lower edge and the cut-off."""
+    classes: int
+    """How many classes, from the smallest, can hold any."""
+    reach: Floats
+    """How much of it fish can reach: (species) for the first resource, else (species, class)."""
+    logistic: bool = False
+    on_floor: bool = False
+    """Whether it lies in the last layer of a column only."""
+
+
+@dataclass(frozen=True, eq=False)
 class Blueprint:
     """A community as plain arrays. The fish classes are the last ones of the full grid."""
 
-    weight: Table
+    weight: Floats
     """(class of the full grid), g."""
-    width: Table
-    resource: Mapping[Size, Table]
-    """The resource's entries of `Size`, (class of the full grid)."""
-    resource_classes: int
-    """How many classes, from the smallest, can hold resource."""
-    traits: Mapping[Trait, Table]
+    width: Floats
+    resources: Mapping[str, ResourceBlueprint]
+    traits: Mapping[Trait, Floats]
     """(species, class)."""
-    species: Mapping[str, Table]
-    """The floats of `layout.SPECIES`, (species)."""
-    kernel: Table
-    """(species, lag): the liking for prey that are `lag` classes smaller."""
-    interaction: Table
-    """(predator, prey); the last prey is the resource."""
-    selectivity: Table
+    species: Mapping[str, Floats]
+    """The floats of `layout.SpeciesRow`, (species)."""
+    kernel: Floats
+    """(species, lag): the liking for prey that are `lag` classes smaller.
+
+    Where that depends on both weights, it is (species, class, class of the full grid).
+    """
+    interaction: Floats
+    """(predator, prey)."""
+    selectivity: Floats
     """(gear, species, class): fishing mortality at an effort of one, 1/year."""
     passive: NDArray[np.bool_]
     options: Mapping[str, Any]
-    """The entries of `layout.OPTIONS` that do not depend on the layout."""
+    """The entries of `layout.Options` that do not follow from the rest."""
+    layers: int | None = None
+    """The number of layers of a column; None is the one well-mixed box."""
 
     @cached_property
-    def occupiable(self) -> Table:
+    def occupiable(self) -> Floats:
         """(species, class): 1 from a species' egg to its top class, else 0."""
         return np.asarray(self.traits[Trait.OCCUPIABLE], dtype=float)
+
+    @cached_property
+    def shapes(self) -> dict[str, tuple[int, ...]]:
+        """The shape of each array in the state of one cell."""
+        fish, layers = self.occupiable.shape, () if self.layers is None else (self.layers,)
+        habits = ["preferred", "activity", *["depth_preference"] * len(layers)]
+        return {
+            "density": fish,
+            **dict.fromkeys(habits, (*layers, *fish)),
+            **{
+                name: (*(() if resource.on_floor else layers), len(self.weight))
+                for name, resource in self.resources.items()
+            },
+        }
 
 
 def pack(blueprint: Blueprint, lanes: int) -> Tables:
@@ -67,73 +103,98 @@ def pack(blueprint: Blueprint, lanes: int) -> Tables:
     fish_room = _odd_vectors(FIRST + classes * lanes + WIDTH)
     full_room = _odd_vectors(shift + fish_room + MARGIN + BLOCK)
 
-    options = np.zeros(1, OPTIONS)
-    resource_end = _whole_vectors(full_start + blueprint.resource_classes * lanes)
-    for name, value in {
-        **blueprint.options,
-        "lanes": lanes,
-        "shift": shift,
-        "resource_end": resource_end,
-    }.items():
-        options[name] = value
-
-    species = np.zeros(count, SPECIES)
+    species = records_of(SpeciesRow, count)
     for name, values in blueprint.species.items():
         species[name] = values
     species["egg"] = FIRST + blueprint.occupiable.argmax(axis=1) * lanes
     species["top"] = FIRST + (classes - 1 - blueprint.occupiable[:, ::-1].argmax(axis=1)) * lanes
     species["first"] = species["egg"] // WIDTH * WIDTH
     species["end"] = _whole_vectors(species["top"] + lanes)
-    guilds, appetite, taps = _guilds(blueprint, species)
+    feeding = _guilds(blueprint, species)
 
-    traits = _spread(
-        [blueprint.traits[kind] for kind in Trait], lanes, FIRST, fish_room, Trait.OCCUPIABLE
-    )
+    given = list(blueprint.resources.values())
+    resources = records_of(ResourceRow, len(given))
+    resources["first_layer"] = [((blueprint.layers or 1) - 1) * one.on_floor for one in given]
+    for name, side in (("first_guild", "left"), ("end_guild", "right")):
+        resources[name] = feeding["guilds"]["resource"].searchsorted(range(len(given)), side)
+    resources["end"] = [_whole_vectors(full_start + one.classes * lanes) for one in given]
+    resources["logistic"] = [one.logistic for one in given]
+
+    traits = [blueprint.traits.get(kind, 0 * blueprint.occupiable) for kind in Trait]
+    options = records_of(Options, 1)
+    for name, value in {
+        **blueprint.options,
+        "lanes": lanes,
+        "shift": shift,
+        "fish_guilds": resources["end_guild"][0],
+        "column": blueprint.layers is not None,
+        "external_food": traits[Trait.EXTERNAL_FOOD].any(),
+    }.items():
+        options[name] = value
+    options["diffusion"] = options["predation_diffusion"] | traits[Trait.DIFFUSION].any()
+
+    weight, width = blueprint.weight, blueprint.width
     by_size = {
-        Size.WIDTH: blueprint.width,
-        Size.PER_WIDTH: 1 / blueprint.width,
-        Size.PER_WEIGHT: 1 / blueprint.weight,
-        Size.MASS: blueprint.weight * blueprint.width,
-        **blueprint.resource,
+        Size.WEIGHT: weight,
+        Size.WIDTH: width,
+        Size.PER_WIDTH: 1 / width,
+        Size.PER_WEIGHT: 1 / weight,
+        Size.PER_GAP: 1 / np.diff(weight, append=weight[-1] ** 2 / weight[-2]),
+        Size.MASS: weight * width,
     }
-    sizes = _spread(
-        [by_size[kind][np.newaxis] for kind in Size],
-        lanes,
-        full_start,
-        full_room,
-        Size.RESOURCE_CAPACITY,
+    by_resource = [[getattr(one, kind.name.lower()) for one in given] for kind in ResourceTrait]
+    reach = [blueprint.occupiable, *(one.reach for one in given[1:])]
+    return Tables(
+        options=options,
+        species=species,
+        resources=resources,
+        traits=_spread(traits, lanes, FIRST, fish_room, Trait.OCCUPIABLE),
+        sizes=_spread([[by_size[kind]] for kind in Size], lanes, full_start, full_room),
+        resource_traits=_spread(by_resource, lanes, full_start, full_room, ResourceTrait.CAPACITY),
+        reach=_spread(reach, lanes, FIRST, fish_room),
+        selectivity=_spread(blueprint.selectivity, lanes, FIRST, fish_room),
+        passive=np.array(blueprint.passive, dtype=bool),
+        **feeding,
     )
-    selectivity = _spread(blueprint.selectivity, lanes, FIRST, fish_room)
-    passive = np.array(blueprint.passive, dtype=bool)
-    return Tables(options, species, guilds, appetite, taps, traits, sizes, selectivity, passive)
 
 
-def _guilds(blueprint: Blueprint, species: NDArray[Any]) -> tuple[NDArray[Any], Table, Table]:
-    """Group the species that can share their sums, and note each one's guild in `species`."""
-    members: dict[bytes, list[int]] = {}
-    for i, feeding in enumerate(np.hstack([blueprint.kernel, blueprint.interaction])):
-        members.setdefault(feeding.tobytes(), []).append(i)
-    guilds = np.zeros(len(members), GUILD)
+def _guilds(blueprint: Blueprint, species: NDArray[Any]) -> dict[str, Any]:
+    """Group the species that can share their sums; these are the tables on feeding."""
+    members: dict[tuple[int, bytes, bytes], list[int]] = {}
+    diets = []
+    for r, resource in enumerate(blueprint.resources.values()):
+        # The reach for a later resource differs between classes, so it cannot enter the sums.
+        on_resource = resource.reach if r == 0 else np.ones(len(species))
+        diets.append(np.column_stack([(r == 0) * np.asarray(blueprint.interaction), on_resource]))
+        for i, (kernel, diet) in enumerate(zip(blueprint.kernel, diets[r], strict=True)):
+            members.setdefault((r, kernel.tobytes(), diet.tobytes()), []).append(i)
+
+    dense = blueprint.kernel.ndim == 3
+    guilds = records_of(GuildRow, len(members))
+    guild_of = np.zeros((len(diets), len(species)), dtype=np.int64)
     taps = aligned_zeros(2, len(members), _whole_vectors(blueprint.kernel.shape[1]))
-    for g, together in enumerate(members.values()):
-        species["guild"][together] = g
-        kernel = blueprint.kernel[together[0]]
-        felt = np.flatnonzero(kernel >= NEGLIGIBLE_KERNEL * kernel.max())
-        kept = kernel[felt[0] : felt[-1] + 1]
-        taps[:, g, : len(kept)] = kept, kept[::-1]
-        guilds[g] = (
-            species["first"][together].min(),
-            species["end"][together].max(),
-            felt[0],
-            len(kept),
-        )
-    appetite = np.array(
-        [blueprint.interaction[together[0]] for together in members.values()], dtype=float
-    )
-    return guilds, appetite, taps
+    for g, ((r, _, _), together) in enumerate(members.items()):
+        guild_of[r, together] = g
+        guilds[g] = (r, species["first"][together].min(), species["end"][together].max(), 0, 0)
+        if not dense:
+            kernel = blueprint.kernel[together[0]]
+            felt = np.flatnonzero(kernel >= NEGLIGIBLE_KERNEL * kernel.max())
+            kept = kernel[felt[0] : felt[-1] + 1]
+            taps[:, g, : len(kept)] = kept, kept[::-1]
+            guilds["least_lag"][g], guilds["taps"][g] = felt[0], len(kept)
+    leaders = [together[0] for together in members.values()]
+    return {
+        "guilds": guilds,
+        "guild_of": guild_of,
+        "interaction": np.array(diets, dtype=float)[guilds["resource"], leaders],
+        "taps": taps,
+        "dense_kernel": np.array(
+            blueprint.kernel[leaders] if dense else np.zeros((0, 0, 0)), dtype=float, order="C"
+        ),
+    }
 
 
-def _spread(fields: Any, lanes: int, start: int, room: int, beyond: int | None = None) -> Table:
+def _spread(fields: Any, lanes: int, start: int, room: int, beyond: int | None = None) -> Floats:
     """(field, row, class) as [field, row, position], the classes beginning at `start`.
 
     The last class fills the rest of each row, except in the field `beyond`, which is 0 there.

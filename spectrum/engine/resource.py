@@ -1,13 +1,15 @@
-"""The resource, stepped exactly for the grazing of one step."""
+"""The resources of one layer, stepped exactly for the grazing of one step."""
 
 from typing import Any
 
 import numpy as np
 
+from spectrum.engine.foraging import predation_on
 from spectrum.engine.jit import compiled, inlined
-from spectrum.engine.layout import EMPTY, MARGIN, WIDTH, Driver, Size, Stage, Sum, Table
-from spectrum.engine.predation import predation_on
+from spectrum.engine.layout import EMPTY, MARGIN, WIDTH, Environment, Floats, ResourceRow, Tables
+from spectrum.engine.names import Driver, Pool, ResourceTrait, Stage
 from spectrum.engine.vector import load, store
+from spectrum.engine.water import driver
 from spectrum.physiology.budgets import TINY
 
 # exp(-200) is as good as 0, and a product with it is not denormal.
@@ -36,27 +38,33 @@ def logistic(density: Any, rate: Any, capacity: Any, grazing: Any, step: float) 
 
 @compiled
 def renew_resource(
-    options: Any, appetite: Table, sizes: Table, drivers: Table, sums: Table, stage: int
+    tables: Tables, water: Environment, pool: Floats, sums: Floats, r: int, stage: int
 ) -> None:
-    """Advance the resource by one step."""
-    as_prey = appetite.shape[1] - 1
-    for p in range(MARGIN, options.resource_end, WIDTH):
-        grazing = predation_on(as_prey, appetite, sums, p)
-        density = load(sums, Sum.RESOURCE, 0, p)
+    """Advance the resource `r` by one step: eq. 20 of docs/model.md."""
+    resource: ResourceRow = tables.resources[r]
+    step, traits, is_logistic = tables.options[0].step, tables.resource_traits, resource.logistic
+    as_prey, grazers = len(tables.species), (resource.first_guild, resource.end_guild)
+    pace, level = driver(water, Driver.RESOURCE_RATE, r), driver(water, Driver.RESOURCE_CAPACITY, r)
+    grazed, dying = (
+        driver(water, Driver.RESOURCE_GRAZED, r),
+        driver(water, Driver.RESOURCE_MORTALITY, r),
+    )
+    interaction, cutoff_shift = tables.interaction, driver(water, Driver.CUTOFF_SHIFT, r)
+    for p in range(MARGIN, resource.end, WIDTH):
+        grazing = grazed * predation_on(as_prey, interaction, sums, grazers, p) + dying
+        density = load(pool, Pool.DENSITY, r, p)
         if stage == Stage.PREDICTOR:
-            store(sums, Sum.START_RESOURCE, 0, p, density)
-            store(sums, Sum.FIRST_GRAZING, 0, p, grazing)
+            store(pool, Pool.START_DENSITY, r, p, density)
+            store(pool, Pool.FIRST_GRAZING, r, p, grazing)
         elif stage == Stage.CORRECTOR:
-            density = load(sums, Sum.START_RESOURCE, 0, p)
-            grazing = 0.5 * (grazing + load(sums, Sum.FIRST_GRAZING, 0, p))
-        rate = load(sizes, Size.RESOURCE_RATE, 0, p) * load(drivers, Driver.RESOURCE_RATE, 0, 0)
-        below = load(sizes, Size.BELOW_CUTOFF, 0, p) + load(drivers, Driver.CUTOFF_SHIFT, 0, 0)
-        level = load(drivers, Driver.RESOURCE_CAPACITY, 0, 0) * np.minimum(
-            np.maximum(below, 0.0), 1.0
-        )
-        capacity = level * load(sizes, Size.RESOURCE_CAPACITY, 0, p)
-        if options.logistic:
-            density = logistic(density, rate, capacity, grazing, options.step)
+            density = load(pool, Pool.START_DENSITY, r, p)
+            grazing = 0.5 * (grazing + load(pool, Pool.FIRST_GRAZING, r, p))
+        rate = load(traits, ResourceTrait.RATE, r, p) * pace
+        below = load(traits, ResourceTrait.BELOW_CUTOFF, r, p) + cutoff_shift
+        held = level * np.minimum(np.maximum(below, 0.0), 1.0)
+        capacity = held * load(traits, ResourceTrait.CAPACITY, r, p)
+        if is_logistic:
+            density = logistic(density, rate, capacity, grazing, step)
         else:
-            density = semi_chemostat(density, rate, capacity, grazing, options.step)
-        store(sums, Sum.RESOURCE, 0, p, np.where(density < EMPTY, 0.0, density))
+            density = semi_chemostat(density, rate, capacity, grazing, step)
+        store(pool, Pool.DENSITY, r, p, np.where(density < EMPTY, 0.0, density))

@@ -1,4 +1,4 @@
-"""Fish grow through the size classes.
+"""Fish grow through the size classes: eq. 16 of docs/model.md.
 
 The first-order step is implicit upwind. The second-order one is the same sweep with other
 coefficients: van Leer's limiter in size, and the modified Patankar-Runge-Kutta scheme MPRK22 in
@@ -11,7 +11,8 @@ import numpy as np
 from numba import uintp as unsigned
 
 from spectrum.engine.jit import compiled, inlined
-from spectrum.engine.layout import EMPTY, WIDTH, Field, Size, Stage, Stock, Table
+from spectrum.engine.layout import EMPTY, WIDTH, Floats, Options, SpeciesRow, Tables
+from spectrum.engine.names import Field, Size, Stage, Stock
 from spectrum.engine.vector import load, store
 from spectrum.physiology.budgets import TINY
 
@@ -24,73 +25,121 @@ def _cross(kept: Any, gained: Any, velocity: Any, inflow: Any) -> tuple[Any, Any
 
 
 @compiled
-def transport(
-    options: Any, species: Any, sizes: Table, work: Table, stocks: Table, stage: int
-) -> None:
+def transport(tables: Tables, classes: Floats, stocks: Floats, stage: int) -> None:
     """Advance the densities by one step, from the egg upwards."""
+    options: Options = tables.options[0]
+    species, sizes = tables.species, tables.sizes
     step, shift, alone = options.step, options.shift, options.lanes == 1
     start = Field.START_DENSITY if stage == Stage.CORRECTOR else Field.DENSITY
     for i in range(len(species)):
-        fish = species[i]
+        fish: SpeciesRow = species[i]
         fluxes = load(stocks, Stock.RECRUITS, i, 0)
         for p in range(fish.first, fish.end, WIDTH):
             passage = step * load(sizes, Size.PER_WIDTH, 0, p + shift)
-            velocity = load(work, Field.VELOCITY, i, p)
-            staying = 1.0 / (1.0 + passage * velocity + step * load(work, Field.MORTALITY, i, p))
-            keeps, gains = staying * load(work, start, i, p), staying * passage
+            velocity = load(classes, Field.GROWTH, i, p)
+            staying = 1.0 / (1.0 + passage * velocity + step * load(classes, Field.MORTALITY, i, p))
+            keeps, gains = staying * load(classes, start, i, p), staying * passage
             if alone:
-                store(work, Field.KEPT, i, p, keeps)
-                store(work, Field.GAINED, i, p, gains)
+                store(classes, Field.KEPT, i, p, keeps)
+                store(classes, Field.GAINED, i, p, gains)
             else:
                 densities, fluxes = _cross(keeps, gains, velocity, fluxes)
-                store(work, Field.DENSITY, i, p, np.where(densities < EMPTY, 0.0, densities))
+                store(classes, Field.DENSITY, i, p, np.where(densities < EMPTY, 0.0, densities))
         if alone:  # The lanes are classes, so the sweep takes one number at a time.
             flux = stocks[Stock.RECRUITS.value, i, 0]
             for j in range(unsigned(fish.egg), unsigned(fish.top + 1)):
-                kept, gained = work[Field.KEPT.value, i, j], work[Field.GAINED.value, i, j]
-                density, flux = _cross(kept, gained, work[Field.VELOCITY.value, i, j], flux)
-                work[Field.DENSITY.value, i, j] = 0.0 if density < EMPTY else density
+                kept, gained = classes[Field.KEPT.value, i, j], classes[Field.GAINED.value, i, j]
+                density, flux = _cross(kept, gained, classes[Field.GROWTH.value, i, j], flux)
+                classes[Field.DENSITY.value, i, j] = 0.0 if density < EMPTY else density
 
 
 @compiled
-def to_second_order(options: Any, species: Any, work: Table, stocks: Table, stage: int) -> None:
-    """Turn this stage's velocities, mortalities and recruits into those of the second order."""
-    lanes = options.lanes
+def transport_with_diffusion(tables: Tables, classes: Floats, stocks: Floats, stage: int) -> None:
+    """As `transport`, where fish also diffuse over size. Those that pass the top class are lost.
+
+    The sweep up leaves each density as kept + gained times the next one, and the sweep down
+    solves that.
+    """
+    options: Options = tables.options[0]
+    step, shift, lanes, sizes = options.step, options.shift, options.lanes, tables.sizes
+    start = Field.START_DENSITY if stage == Stage.CORRECTOR else Field.DENSITY
+    for i in range(len(tables.species)):
+        fish: SpeciesRow = tables.species[i]
+        kept, gained = classes[Field.KEPT.value, i], classes[Field.GAINED.value, i]
+        diffusion, density = classes[Field.DIFFUSION.value, i], classes[Field.DENSITY.value, i]
+        for p in range(fish.first, fish.end, WIDTH):
+            store(classes, Field.KEPT, i, p, step * load(sizes, Size.PER_WIDTH, 0, p + shift))
+            store(classes, Field.GAINED, i, p, 0.5 * load(sizes, Size.PER_GAP, 0, p + shift))
+        for lane in range(lanes):
+            # The flux into a class is `inflow` less `backflow` times its own new density.
+            inflow, backflow = stocks[Stock.RECRUITS.value, i, lane], 0.0
+            for j in range(fish.egg + lane, fish.top + lanes, lanes):
+                passage, mixing = kept[j], gained[j]
+                up = classes[Field.GROWTH.value, i, j] + mixing * diffusion[j]
+                down = mixing * diffusion[j + lanes] if j < fish.top else 0.0
+                losses = 1.0 + step * classes[Field.MORTALITY.value, i, j] + passage * backflow
+                staying = 1.0 / (losses + passage * up)
+                kept[j] = staying * (classes[start.value, i, j] + passage * inflow)
+                gained[j] = staying * passage * down
+                inflow, backflow = up * kept[j], down * losses * staying
+            following = 0.0
+            for j in range(fish.top + lane, fish.egg - 1, -lanes):
+                following = kept[j] + gained[j] * following
+                density[j] = 0.0 if following < EMPTY else following
+
+
+@compiled
+def to_second_order(tables: Tables, classes: Floats, stocks: Floats, stage: int) -> None:
+    """Turn this stage's growth, mortality and recruits into those of the second order."""
+    options: Options = tables.options[0]
+    species, lanes, diffuses = tables.species, options.lanes, options.diffusion
     for i in range(len(species)):
-        fish = species[i]
+        fish: SpeciesRow = species[i]
         for p in range(fish.first, fish.end, WIDTH):
             store(
-                work,
+                classes,
                 Field.FLUX,
                 i,
                 p,
-                load(work, Field.VELOCITY, i, p) * load(work, Field.DENSITY, i, p),
+                load(classes, Field.GROWTH, i, p) * load(classes, Field.DENSITY, i, p),
             )
         # The flux into the first class is known at its edge, half a class from its centre.
         for lane in range(lanes):
-            inside = work[Field.FLUX.value, i, fish.egg + lane]
+            inside = classes[Field.FLUX.value, i, fish.egg + lane]
             ghost = 2.0 * stocks[Stock.RECRUITS.value, i, lane] - inside
-            work[Field.FLUX.value, i, fish.egg + lane - lanes] = ghost
+            classes[Field.FLUX.value, i, fish.egg + lane - lanes] = ghost
         for p in range(fish.first, fish.end, WIDTH):
-            flux = load(work, Field.FLUX, i, p)
-            following = load(work, Field.FLUX, i, p + lanes)
-            behind, ahead = flux - load(work, Field.FLUX, i, p - lanes), following - flux
+            flux = load(classes, Field.FLUX, i, p)
+            following = load(classes, Field.FLUX, i, p + lanes)
+            behind, ahead = flux - load(classes, Field.FLUX, i, p - lanes), following - flux
             # van Leer's flux as a weighted mean, which does not cancel where densities plunge.
             limited = (following * behind + flux * ahead) / (behind + ahead)
             at_edge = np.where(behind * ahead > 0.0, limited / np.maximum(flux, TINY), 1.0)
-            velocity = load(work, Field.VELOCITY, i, p) * np.minimum(at_edge, 3.0)
-            mortality, density = load(work, Field.MORTALITY, i, p), load(work, Field.DENSITY, i, p)
+            velocity = load(classes, Field.GROWTH, i, p) * np.minimum(at_edge, 3.0)
+            mortality, density = (
+                load(classes, Field.MORTALITY, i, p),
+                load(classes, Field.DENSITY, i, p),
+            )
             if stage == Stage.PREDICTOR:
-                store(work, Field.START_DENSITY, i, p, density)
-                store(work, Field.START_PREFERRED, i, p, load(work, Field.PREFERRED, i, p))
-                store(work, Field.FIRST_VELOCITY, i, p, velocity)
-                store(work, Field.FIRST_MORTALITY, i, p, mortality)
+                store(classes, Field.START_DENSITY, i, p, density)
+                store(classes, Field.FIRST_GROWTH, i, p, velocity)
+                store(classes, Field.FIRST_MORTALITY, i, p, mortality)
+                if diffuses:
+                    store(
+                        classes, Field.FIRST_DIFFUSION, i, p, load(classes, Field.DIFFUSION, i, p)
+                    )
             else:
-                patankar = (load(work, Field.START_DENSITY, i, p) + EMPTY) / (density + EMPTY)
-                velocity = 0.5 * (velocity + patankar * load(work, Field.FIRST_VELOCITY, i, p))
-                mortality = 0.5 * (mortality + patankar * load(work, Field.FIRST_MORTALITY, i, p))
-                store(work, Field.MORTALITY, i, p, mortality)
-            store(work, Field.VELOCITY, i, p, velocity)
+                patankar = (load(classes, Field.START_DENSITY, i, p) + EMPTY) / (density + EMPTY)
+                velocity = 0.5 * (velocity + patankar * load(classes, Field.FIRST_GROWTH, i, p))
+                mortality = 0.5 * (
+                    mortality + patankar * load(classes, Field.FIRST_MORTALITY, i, p)
+                )
+                store(classes, Field.MORTALITY, i, p, mortality)
+                if diffuses:
+                    earlier = patankar * load(classes, Field.FIRST_DIFFUSION, i, p)
+                    diffusion = 0.5 * (load(classes, Field.DIFFUSION, i, p) + earlier)
+                    store(classes, Field.DIFFUSION, i, p, diffusion)
+            store(classes, Field.GROWTH, i, p, velocity)
         recruits = load(stocks, Stock.RECRUITS, i, 0)
         if stage == Stage.PREDICTOR:
             store(stocks, Stock.FIRST_RECRUITS, i, 0, recruits)
@@ -102,12 +151,3 @@ def to_second_order(options: Any, species: Any, work: Table, stocks: Table, stag
                 0,
                 0.5 * (recruits + load(stocks, Stock.FIRST_RECRUITS, i, 0)),
             )
-
-
-@compiled
-def renew_activity(species: Any, work: Table) -> None:
-    """Let the next exposure follow the new preferred activity: a lag would be of first order."""
-    for i in range(len(species)):
-        for p in range(species[i].first, species[i].end, WIDTH):
-            renewed = np.minimum(load(work, Field.PREFERRED, i, p), load(work, Field.LIMIT, i, p))
-            store(work, Field.ACTIVITY, i, p, renewed)

@@ -16,7 +16,7 @@ from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, models, register_model
 
-from spectrum.engine.jit import intrinsic
+from spectrum.engine.jit import inlined, intrinsic
 from spectrum.engine.layout import WIDTH
 
 _FLOATS = ir.VectorType(ir.DoubleType(), WIDTH)
@@ -75,10 +75,13 @@ def _define(function: Any, build: Callable[..., Any], arity: int, result: Any = 
         lower_builtin(function, *signature)(lower)
 
 
-def _sqrt(builder: Any, x: Any) -> Any:
-    kind = ir.FunctionType(_FLOATS, [_FLOATS])
-    root = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{WIDTH}f64")
-    return builder.call(root, [x])
+def _of_llvm(name: str) -> Callable[..., Any]:
+    def build(builder: Any, *arguments: Any) -> Any:
+        kind = ir.FunctionType(_FLOATS, [_FLOATS] * len(arguments))
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64")
+        return builder.call(function, arguments)
+
+    return build
 
 
 def _exp(builder: Any, x: Any) -> Any:
@@ -127,7 +130,8 @@ _define(np.minimum, lambda builder, a, b: builder.select(builder.fcmp_ordered("<
 _define(np.maximum, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", b, a), b, a), 2)
 _define(np.where, lambda builder, chosen, a, b: builder.select(chosen, a, b), 3)
 _define(np.any, _any, 1, types.boolean)
-_define(np.sqrt, _sqrt, 1)
+_define(np.sqrt, _of_llvm("sqrt"), 1)
+_define(operator.pow, _of_llvm("pow"), 2)
 _define(np.exp, _exp, 1)
 
 
@@ -168,6 +172,12 @@ def store(_typing: Any, table: Any, field: Any, row: Any, start: Any, value: Any
         return context.get_dummy_value()
 
     return types.none(table, types.intp, types.intp, types.intp, vector), build
+
+
+@inlined
+def add(table: Any, field: Any, row: Any, start: Any, value: Any) -> None:
+    """Add the vector `value` to table[field, row, start : start + WIDTH]."""
+    store(table, field, row, start, load(table, field, row, start) + value)
 
 
 @intrinsic

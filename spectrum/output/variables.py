@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from spectrum.engine.layout import Field, Limiting, Stock
+from spectrum.engine.names import Field, Limiting, Stock
 
 Kind: TypeAlias = Literal["class", "species", "total", "resource", "water", "habitat", "range"]
 

@@ -28,3 +28,13 @@ def reproduction_by_share(surplus: Number, maturity: Number, share: Number) -> N
 def recruitment(eggs: Number, most: Number) -> Number:
     """Beverton-Holt recruits from viable `eggs`, in the unit of `most`."""
     return eggs * (most / np.maximum(eggs + most, TINY))
+
+
+def ricker(eggs: Number, most: Number) -> Number:
+    """Ricker's recruits from viable `eggs`, which peak at `most`."""
+    return eggs * np.exp(-np.minimum(eggs / np.maximum(np.e * most, TINY), 600.0))
+
+
+def shepherd(eggs: Number, most: Number, exponent: Number) -> Number:
+    """Shepherd's recruits from viable `eggs`. An `exponent` of 1 gives Beverton-Holt's."""
+    return eggs / (1.0 + (eggs / np.maximum(most, TINY)) ** exponent)

@@ -10,8 +10,9 @@ from spectrum.community.kernel import kernel
 from spectrum.community.selectivity import selectivity
 from spectrum.community.traits import Traits, allometry, resource_coefficient
 from spectrum.community.unfished import factors_of
-from spectrum.engine.layout import Mode, Size, Trait
-from spectrum.engine.packing import Blueprint
+from spectrum.engine.names import Mode, Trait
+from spectrum.engine.packing import Blueprint, ResourceBlueprint
+from spectrum.engine.state import PLANKTON
 from spectrum.errors import InputError
 from spectrum.physiology.allocation import maturity
 
@@ -27,12 +28,6 @@ def blueprint(community: Community, traits: Traits, grid: SizeGrid, step: float)
     interaction = (
         np.ones((count, count)) if community.interaction is None else community.interaction
     )
-    resource = _resource(community, grid)
-    held = resource[Size.RESOURCE_CAPACITY] > 0
-    if community.size_rule.resource.rule == "emergent":
-        held &= resource[Size.BELOW_CUTOFF] > 0
-    if community.stored is not None:
-        held |= np.array(community.stored.resource_density) > 0
     class_traits = _class_traits(community, by_species, grid)
     if community.unfished:
         unfished = [community.unfished.get(name) for name in community.names]
@@ -40,8 +35,7 @@ def blueprint(community: Community, traits: Traits, grid: SizeGrid, step: float)
     return Blueprint(
         weight=grid.weight,
         width=grid.width,
-        resource=resource,
-        resource_classes=int(np.flatnonzero(held).max(initial=0)) + 1,
+        resources={PLANKTON: _plankton(community, traits, grid)},
         traits=class_traits,
         species={
             "assimilation": traits.assimilation,
@@ -54,20 +48,19 @@ def blueprint(community: Community, traits: Traits, grid: SizeGrid, step: float)
             "max_recruitment": traits.max_recruitment,
         },
         kernel=kernel(traits, grid),
-        interaction=np.column_stack([interaction, traits.resource_interaction]),
+        interaction=np.array(interaction, dtype=float),
         selectivity=np.array([selectivity(gear, community, traits, grid) for gear in gears]),
         passive=np.array([gear.passive for gear in gears]),
         options={
             "step": step,
             "second_order": grid.centred,
             "mode": Mode[community.activity.mode.upper()],
-            "oxygen": physiology.oxygen and physiology.suffocation,
             "oxygen_limit": physiology.oxygen and community.activity.oxygen_limit,
             "reserve": physiology.reserve if physiology.starvation else np.inf,
-            "suffocation": physiology.suffocation_rate,
+            "suffocation": physiology.suffocation_rate
+            * (physiology.oxygen and physiology.suffocation),
             "by_share": community.recruitment.allocation == "share",
             "size_rule": community.size_rule.fish.rule != "emergent",
-            "logistic": community.resource.dynamics == "logistic",
         },
     )
 
@@ -135,7 +128,7 @@ def _egg_weight(community: Community, t: Traits, grid: SizeGrid) -> Array:
     return grid.edges[(grid.classes_up_to(t.egg_weight) < 1).argmax(axis=1)]
 
 
-def _resource(community: Community, grid: SizeGrid) -> dict[Size, Array]:
+def _plankton(community: Community, traits: Traits, grid: SizeGrid) -> ResourceBlueprint:
     resource, stored = community.resource, community.stored
     if stored is None:
         rate = resource.rate * grid.weight**resource.rate_exponent
@@ -144,4 +137,13 @@ def _resource(community: Community, grid: SizeGrid) -> dict[Size, Array]:
     else:
         rate, capacity = np.array(stored.resource_rate), np.array(stored.resource_capacity)
         below = np.flatnonzero(capacity).max(initial=0) + 1.0 - np.arange(len(capacity))
-    return {Size.RESOURCE_RATE: rate, Size.RESOURCE_CAPACITY: capacity, Size.BELOW_CUTOFF: below}
+    held = capacity > 0
+    if community.size_rule.resource.rule == "emergent":
+        held &= below > 0
+    if stored is not None:
+        held |= np.array(stored.resource_density) > 0
+    classes, logistic = (
+        int(np.flatnonzero(held).max(initial=0)) + 1,
+        resource.dynamics == "logistic",
+    )
+    return ResourceBlueprint(rate, capacity, below, classes, traits.resource_interaction, logistic)

@@ -7,7 +7,7 @@ import numpy as np
 from spectrum.community.community import Community
 from spectrum.community.grid import Array
 from spectrum.community.traits import Traits, supply_parameters, thermal_window
-from spectrum.engine.layout import Driver
+from spectrum.engine.names import Driver
 from spectrum.errors import InputError
 from spectrum.forcing.forcing import Conditions
 from spectrum.physiology import oxygen
@@ -35,14 +35,16 @@ class Baseline(NamedTuple):
     """The mean, in the unit of `Conditions.plankton`; one row."""
 
     @classmethod
-    def of(cls, year: Conditions) -> "Baseline":
-        """The baseline of the steps of a mean `year`."""
+    def of(cls, year: Conditions, lengths: Array | None = None) -> "Baseline":
+        """The baseline of the steps of a mean `year`, which may have unequal `lengths`."""
+        weights = np.ones(len(year.temperature)) if lengths is None else lengths
         # Adding step by step gives a cell the same bits whatever the shape of the array.
         temperature, plankton = (
-            sum(values) / len(values) for values in (year.temperature, year.plankton)
+            sum(values * weights[:, None, None]) / weights.sum()
+            for values in (year.temperature, year.plankton)
         )
         warm_season = np.maximum(year.temperature.max(axis=0) - temperature, 0.0)
-        cells = np.ones(max(x.shape[2] for x in year[:3]))
+        cells = np.ones(max(x.shape[2] for x in (year.temperature, year.oxygen, year.plankton)))
         return cls(temperature * cells, warm_season * cells, plankton * cells)
 
     def take(self, cells: Number) -> "Baseline":
@@ -62,14 +64,14 @@ class Drivers:
             t.p50 = supply_parameters(t, 1.0, community.physiology.supply_curve)[1]
 
     def __call__(
-        self, conditions: Conditions, baseline: Baseline, advances: Number
+        self, conditions: Conditions, baseline: Baseline, lengths: Number
     ) -> tuple[dict[Driver, Number], Baseline]:
         """The drivers in each step of `conditions`, and the baseline after them.
 
-        `advances` says of each step whether time passes in it.
+        `lengths` are the steps', as shares of the usual step; no time passes in one of 0.
         """
         community, t = self._community, self._traits
-        usual, after = self._trail(conditions.temperature, baseline, advances)
+        usual, after = self._trail(conditions.temperature, baseline, lengths)
         water = conditions.temperature if community.physiology.temperature else usual
         temperature, home = _of_species(water), _of_species(usual)
 
@@ -203,15 +205,15 @@ class Drivers:
             raise InputError(f"size_rule.{name}: {error}") from None
 
     def _trail(
-        self, temperature: Array, baseline: Baseline, advances: Number
+        self, temperature: Array, baseline: Baseline, lengths: Number
     ) -> tuple[Array, Baseline]:
         """The baseline temperature in each step, as it follows the climate."""
         timescale = self._community.adaptation.timescale
         if timescale is None:
             return baseline.temperature[np.newaxis], baseline
-        closing, trail = -np.expm1(-self._step / timescale), [baseline.temperature]
-        for now, passes in zip(temperature, advances, strict=True):
-            trail.append(trail[-1] + passes * closing * (now - trail[-1]))
+        closings, trail = -np.expm1(-(self._step * lengths) / timescale), [baseline.temperature]
+        for now, closing in zip(temperature, closings, strict=True):
+            trail.append(trail[-1] + closing * (now - trail[-1]))
         return np.array(trail[:-1]), baseline._replace(temperature=trail[-1])
 
 

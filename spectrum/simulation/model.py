@@ -1,5 +1,6 @@
 """A community made ready to step, in one cell or many. Every kind of run goes through here."""
 
+from collections.abc import Mapping
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -8,8 +9,9 @@ from spectrum.community.community import Community
 from spectrum.community.fishing import Effort
 from spectrum.community.grid import Array, SizeGrid
 from spectrum.community.traits import species_traits
-from spectrum.engine.engine import Engine, Plan, Recorded, State
-from spectrum.engine.layout import Driver, Size, Trait
+from spectrum.engine.engine import Engine
+from spectrum.engine.names import Driver, Trait
+from spectrum.engine.state import PLANKTON, Plan, Recorded, State
 from spectrum.errors import SimulationError
 from spectrum.forcing.forcing import Conditions
 from spectrum.forcing.series import Series
@@ -30,6 +32,18 @@ class Snapshot(NamedTuple):
     def take(self, cells: Number) -> "Snapshot":
         """The snapshot of some of the cells: a slice or indices."""
         return Snapshot(self.state.take(cells), self.baseline.take(cells))
+
+    def arrays(self) -> dict[str, Array]:
+        """Every array by its name, each with the cell as its first axis."""
+        adapted = {name: x.T for name, x in self.baseline._asdict().items() if x is not None}
+        return {**self.state.arrays(), **adapted}
+
+    @classmethod
+    def of(cls, arrays: Mapping[str, Array]) -> "Snapshot":
+        """The reverse of `arrays`."""
+        adapted = {name: x.T for name, x in arrays.items() if name in Baseline._fields}
+        state = {name: x for name, x in arrays.items() if name not in adapted}
+        return cls(State.of(state), Baseline(**adapted))
 
 
 class BadCell(SimulationError):
@@ -77,7 +91,7 @@ class Model:
         self, snapshot: Snapshot, conditions: Conditions, effort: Array, plan: Plan
     ) -> tuple[Snapshot, Recorded]:
         """Take the steps of `plan`. `conditions` and `effort` have an entry for each."""
-        drivers, baseline = self.drivers(conditions, snapshot.baseline, plan.advances)
+        drivers, baseline = self.drivers(conditions, snapshot.baseline, plan.advances * plan.length)
         state, recorded = self.step(snapshot.state, drivers, effort, plan)
         return Snapshot(state, baseline), recorded
 
@@ -86,7 +100,10 @@ class Model:
     ) -> tuple[State, Recorded]:
         """As `advance`, with drivers that are already worked out."""
         state, recorded = self.engine.advance(state, drivers, effort, plan, self.batched)
-        finite = np.isfinite(state.density.sum(axis=2) + state.resource.sum(axis=1, keepdims=True))
+        finite = np.isfinite(
+            state.density.sum(axis=2)
+            + state.resources[PLANKTON].reshape(len(state.density), -1).sum(axis=1, keepdims=True)
+        )
         if not finite.all():
             cell, species = np.argwhere(~finite)[0]
             name = self.community.names[species]
@@ -108,9 +125,9 @@ class Model:
         own = [of(gear.effort, float(fishing.effort is not None)) for gear in gears]
         return np.column_stack(own) * of(fishing.effort, 1.0)[:, np.newaxis]
 
-    def first_guess(self, year: Conditions) -> Snapshot:
+    def first_guess(self, year: Conditions, lengths: Array | None = None) -> Snapshot:
         """The state from which a spin-up in the mean `year` begins, or an imported model's own."""
-        baseline = Baseline.of(year)
+        baseline = Baseline.of(year, lengths)
         cells = np.ones((baseline.temperature.shape[1], 1))
         arrays, stored = self.engine.blueprint, self.community.stored
         if stored is not None:
@@ -122,8 +139,8 @@ class Model:
                 if year.plankton_given
                 else cells
             )
-            below_cutoff = np.clip(arrays.resource[Size.BELOW_CUTOFF], 0.0, 1.0)
-            resource = level * arrays.resource[Size.RESOURCE_CAPACITY] * below_cutoff
+            plankton = arrays.resources[PLANKTON]
+            resource = level * plankton.capacity * np.clip(plankton.below_cutoff, 0.0, 1.0)
             richness = cells * np.transpose(self.drivers.richness(baseline, year.plankton_given))
             density = richness[..., np.newaxis] * self._usual_density()
         activity = self.community.activity
@@ -131,7 +148,7 @@ class Model:
         preferred = np.full(
             density.shape, given if activity.mode == "fixed" else within_margin(given)
         )
-        state = State(density * arrays.occupiable, preferred, preferred, resource)
+        state = State(density * arrays.occupiable, preferred, preferred, {PLANKTON: resource})
         return Snapshot(self.with_activity(state, exposed=True), baseline)
 
     def with_activity(self, state: State, exposed: bool = False) -> State:

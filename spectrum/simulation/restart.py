@@ -13,14 +13,12 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from spectrum.engine.engine import State
 from spectrum.errors import InputError, suggestion
 from spectrum.forcing.climate import Climate
 from spectrum.forcing.grid_map import position
 from spectrum.forcing.series import Array
 from spectrum.output.files import check_format, open_groups, open_result
 from spectrum.output.stored_settings import member_settings, settings_of
-from spectrum.simulation.drivers import Baseline
 from spectrum.simulation.model import Model, Snapshot
 from spectrum.simulation.schedule import Clock
 
@@ -28,6 +26,8 @@ from spectrum.simulation.schedule import Clock
 class StateVariable(NamedTuple):
     """A part of the state in one cell."""
 
+    source: str
+    """Its name in `Snapshot.arrays`."""
     dims: tuple[str, ...]
     units: str
     long_name: str
@@ -40,20 +40,22 @@ class StateVariable(NamedTuple):
 
 _CLASSES = ("species", "size")
 STATE_VARIABLES = {
-    "restart_density": StateVariable(_CLASSES, "g-1 m-2", "Number density at the end"),
-    "restart_preferred_activity": StateVariable(_CLASSES, "1", "Preferred activity at the end"),
-    "restart_activity": StateVariable(_CLASSES, "1", "Activity in the last step"),
+    "restart_density": StateVariable("density", _CLASSES, "g-1 m-2", "Number density at the end"),
+    "restart_preferred_activity": StateVariable(
+        "preferred", _CLASSES, "1", "Preferred activity at the end"
+    ),
+    "restart_activity": StateVariable("activity", _CLASSES, "1", "Activity in the last step"),
     "restart_resource_density": StateVariable(
-        ("resource_size",), "g-1 m-2", "Number density of the resource at the end"
+        "resource", ("resource_size",), "g-1 m-2", "Number density of the resource at the end"
     ),
     "baseline_temperature": StateVariable(
-        ("habitat",), "degC", "Temperature that the community is adapted to"
+        "temperature", ("habitat",), "degC", "Temperature that the community is adapted to"
     ),
     "baseline_warm_season": StateVariable(
-        ("habitat",), "K", "Warmest season above the baseline temperature"
+        "warm_season", ("habitat",), "K", "Warmest season above the baseline temperature"
     ),
     "baseline_plankton": StateVariable(
-        (), "g m-2", "Plankton that the community is adapted to (1 if none is given)"
+        "plankton", (), "g m-2", "Plankton that the community is adapted to (1 if none is given)"
     ),
 }
 """The arrays of a `Snapshot`, as results and checkpoints hold them."""
@@ -67,16 +69,23 @@ def state_names(sizes: Mapping[str, int]) -> list[str]:
 
 def state_arrays(snapshot: Snapshot) -> dict[str, Array]:
     """The variables of `snapshot`, as (cell, ...)."""
-    temperature, warm_season, plankton = snapshot.baseline
-    values = (*snapshot.state, temperature.T, warm_season.T, plankton[0])
-    return dict(zip(STATE_VARIABLES, values, strict=True))
+    arrays = snapshot.arrays()
+    return {
+        name: arrays[entry.source] if entry.dims else arrays[entry.source][:, 0]
+        for name, entry in STATE_VARIABLES.items()
+        if entry.source in arrays
+    }
 
 
 def snapshot_of(arrays: Mapping[str, Array]) -> Snapshot:
     """The reverse of `state_arrays`."""
-    values = [arrays[name] for name in STATE_VARIABLES]
-    baseline = (np.atleast_2d(array.T).copy() for array in values[4:])
-    return Snapshot(State(*values[:4]), Baseline(*baseline))
+    return Snapshot.of(
+        {
+            entry.source: arrays[name] if entry.dims else arrays[name][:, np.newaxis]
+            for name, entry in STATE_VARIABLES.items()
+            if name in arrays
+        }
+    )
 
 
 def state_group(member: int | None) -> str:

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from spectrum.engine.engine import Plan, State
-from spectrum.engine.layout import Field
+from spectrum.engine.names import Field
+from spectrum.engine.state import Plan
 from spectrum.forcing.cycle import MONTH
 from spectrum.forcing.forcing import Conditions, Forcing
 from spectrum.forcing.series import Array
@@ -80,7 +80,7 @@ def settle(
         adaptive = model.community.with_settings({"activity.mode": "adaptive"})
         model = Model(adaptive, model.steps_per_year, model.scheme, model.batched)
     drivers, _ = model.drivers(year, snapshot.baseline, np.zeros(per_year, dtype=bool))
-    state = State(*(array.copy() for array in snapshot.state))
+    state = snapshot.state.map(np.copy)
     remaining = LONGEST_SPINUP if years is None else math.ceil(years)
     while remaining and cells.size:
         block = min(_CHECK_EVERY, remaining)
@@ -89,13 +89,13 @@ def settle(
         plan = Plan(
             np.ones(len(steps), dtype=bool), yearly, np.ones(len(steps)), summed=(Field.BIOMASS,)
         )
-        repeated = {kind: _repeated(values, block, cells) for kind, values in drivers.items()}
+        repeated = {kind: _of_cells(values, cells) for kind, values in drivers.items()}
         try:
             advanced, recorded = model.step(state.take(cells), repeated, effort, plan)
         except BadCell as error:
             raise BadCell(f"in the spin-up, {error}", int(cells[error.cell])) from None
-        for whole, part in zip(state, advanced, strict=True):
-            whole[cells] = part
+        for name, part in advanced.arrays().items():
+            state.arrays()[name][cells] = part
         taken[cells] += block
         settled[cells] = _has_settled(recorded.summed[Field.BIOMASS], tolerance)
         remaining -= block
@@ -106,10 +106,9 @@ def settle(
     return Outcome(Snapshot(state, snapshot.baseline), taken, settled)
 
 
-def _repeated(driver: Any, years: int, cells: NDArray[np.intp]) -> Array:
+def _of_cells(driver: Any, cells: NDArray[np.intp]) -> Array:
     values = np.array(driver, copy=None, ndmin=3)
-    values = values if values.shape[2] == 1 else values[..., cells]
-    return values[:1] if (values[1:] == values[0]).all() else np.tile(values, (years, 1, 1))
+    return values if values.shape[-1] == 1 else values[..., cells]
 
 
 def _has_settled(biomass: Array, tolerance: float) -> NDArray[np.bool_]:

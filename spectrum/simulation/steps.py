@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spectrum.engine.engine import Plan, Recorded
-from spectrum.engine.layout import Field, Stock
+from spectrum.engine.names import Field, Stock
+from spectrum.engine.state import Plan, Recorded
 from spectrum.forcing.forcing import Conditions, Forcing
 from spectrum.forcing.series import Array
 from spectrum.output.size_integral import size_integral
@@ -120,7 +120,7 @@ def _take_steps(
         weight,
         sources(names, "class"),
         sources(names, "species", "total"),
-        "resource_density" in names,
+        any(VARIABLES[name].kind == "resource" for name in names),
     )
     conditions = Conditions(forced[0], forced[1], forced[2], forcing.plankton is not None)
     try:
@@ -155,8 +155,7 @@ def _value(
         # Adding one species at a time gives a cell the same bits whatever the array's shape.
         return by_species if kind == "species" else np.asarray(sum(np.moveaxis(by_species, 2, 0)))
     if kind == "resource":
-        assert recorded.resource is not None
-        return recorded.resource
+        return recorded.resources[source]
     counted = np.flatnonzero(plan.slot >= 0)
     water = getattr(conditions, source)[counted] * plan.weight[counted, np.newaxis, np.newaxis]
     water = np.add.reduceat(

@@ -7,11 +7,15 @@ G is logistic, or limited by the scarcest nutrient. Biomass is integrated as its
 stays positive and is accurate in the troughs of a cycle.
 """
 
+from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
+
+from spectrum.engine.cache import keep_on_disk
 
 Array = NDArray[np.float64]
 
@@ -27,7 +31,9 @@ PRODUCED, GAINED, RESPIRED, LOST = range(4)
 # A solver's trial step must not overflow, and denormal numbers are slow.
 LOG_FLOOR, _LOG_CEILING = -300.0, 100.0
 
-_compiled = numba.njit(cache=True, error_model="numpy")
+
+def _compiled(function: Callable[..., Array]) -> Callable[..., Array]:
+    return keep_on_disk(numba.njit(error_model="numpy")(function), [Path(__file__)])
 
 
 class System(NamedTuple):

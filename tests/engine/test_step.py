@@ -7,8 +7,9 @@ from scipy.integrate import solve_ivp
 from stepping import advance, random_community, scrambled, water
 
 from spectrum import Community
-from spectrum.engine.layout import Field
+from spectrum.engine.names import Field
 from spectrum.engine.resource import logistic, semi_chemostat
+from spectrum.output.variables import VARIABLES, sources
 from spectrum.simulation.model import Model
 
 MODES = ["adaptive", "instant", "energy", "fixed", "literal"]
@@ -32,13 +33,13 @@ def test_compiled_step_equals_numpy_on_random_states(seed, mode, batched):
     plain = NumpyStep(model)
     for cell in range(11):
         expected = plain(
-            [x[cell] for x in before.state],
+            [x[cell] for x in before.state.arrays().values()],
             np.array([0.3, 0.5]),
             temperature[cell],
             oxygen[cell],
             baseline[cell],
         )
-        for name, got, want in zip(after.state._fields, after.state, expected, strict=True):
+        for (name, got), want in zip(after.state.arrays().items(), expected, strict=True):
             np.testing.assert_allclose(
                 got[cell],
                 want,
@@ -64,9 +65,9 @@ def test_a_cell_gets_the_same_bits_whatever_its_neighbours(scheme):
             water(temperature[one], oxygen[one]),
             30,
         )
-        for many, single, other in zip(together.state, alone.state, unbatched.state, strict=True):
-            np.testing.assert_array_equal(many[one], single)
-            np.testing.assert_allclose(other, single, rtol=1e-9, atol=1e-90)
+        for name, single in alone.arrays().items():
+            np.testing.assert_array_equal(together.arrays()[name][one], single)
+            np.testing.assert_allclose(unbatched.arrays()[name], single, rtol=1e-9, atol=1e-90)
 
 
 @pytest.mark.parametrize("scheme", ["first_order", "second_order"])
@@ -98,9 +99,9 @@ def test_biomass_eaten_includes_what_the_resource_loses():
     after, recorded = advance(
         model, start, water(), 1, by_class=(Field.INTAKE, Field.BIOMASS, Field.PREDATION)
     )
-    fields, grid, held = recorded.by_class, model.grid, start.state.resource[0] > 0
-    resource = start.state.resource[0, held]
-    grazing = 1e4 * np.log(resource / after.state.resource[0, held])
+    fields, grid, held = recorded.by_class, model.grid, start.state.resources["resource"][0] > 0
+    resource = start.state.resources["resource"][0, held]
+    grazing = 1e4 * np.log(resource / after.state.resources["resource"][0, held])
     killed = (fields[Field.PREDATION] * fields[Field.BIOMASS]).sum() + (
         grazing * resource * (grid.weight * grid.width)[held]
     ).sum()
@@ -130,19 +131,19 @@ def test_no_nan_no_negative_density_and_no_activity_above_its_limit(seed, mode, 
     start = model.first_guess(water(rng.uniform(-2, 32, cells), 21, food))
     start = start._replace(
         state=start.state._replace(
-            resource=start.state.resource * food[:, None],
+            resources={"resource": start.state.resources["resource"] * food[:, None]},
             density=start.state.density * (food > 0)[:, None, None],
         )
     )
-    fields = (
-        tuple(field for field in Field if field >= Field.BIOMASS)
-        + tuple(Field)[: Field.MORTALITY + 1]
-    )
+    fields = (*sources(VARIABLES, "class"), Field.CLASS_PRODUCTION)
     end, recorded = advance(model, start, water(temperature, oxygen, food), 12, by_class=fields)
     end, _ = advance(model, end, water(temperature, oxygen, food), 300)
     values = recorded.by_class
     assert [field.name for field in fields if not np.isfinite(values[field]).all()] == []
-    assert all(np.isfinite(x).all() and (x >= 0).all() for x in (*end.state, values[Field.DENSITY]))
+    assert all(
+        np.isfinite(x).all() and (x >= 0).all()
+        for x in (*end.state.arrays().values(), values[Field.DENSITY])
+    )
     assert (values[Field.ACTIVITY] <= values[Field.LIMIT]).all() and values[Field.LIMIT].max() <= 1
     assert not ((end.state.density > 0) & (end.state.density < 1e-300)).any()
 

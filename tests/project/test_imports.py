@@ -11,7 +11,7 @@ import spectrum
 PACKAGE = Path(spectrum.__file__).parent
 MANUAL = (Path(__file__).parents[2] / "docs/architecture.md").read_text(encoding="utf-8")
 ORDER = re.findall(r"^\| `(\w+)(?:/|\.py)` \|", MANUAL, re.MULTILINE)
-STRICTER = {"physiology": set(), "engine": {"physiology"}}
+STRICTER = {"physiology": set()}
 CONSTRUCTORS = {"community": {"readers"}}
 
 

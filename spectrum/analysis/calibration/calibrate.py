@@ -17,7 +17,7 @@ from spectrum.analysis.calibration.uncertainty import inverse_information, quant
 from spectrum.analysis.equilibria.held import Held
 from spectrum.analysis.equilibria.steady import steady_result
 from spectrum.community.community import Community
-from spectrum.engine.engine import State
+from spectrum.engine.state import PLANKTON, State
 from spectrum.errors import InputError, SpectrumWarning, suggestion
 from spectrum.forcing.forcing import Forcing
 from spectrum.readers.columns import Source
@@ -171,7 +171,7 @@ def _starting_at(community: Community, state: State) -> Community:
     """An imported model runs from its stored state, without a spin-up."""
     if community.stored is None:
         return community
-    stored = {"density": state.density[0], "resource_density": state.resource[0]}
+    stored = {"density": state.density[0], "resource_density": state.resources[PLANKTON][0]}
     changed = community.stored.parse({**dict(community.stored), **stored})
     return community.model_copy(update={"stored": changed})
 

@@ -15,8 +15,8 @@ from spectrum.analysis.equilibria.newton import solve
 from spectrum.analysis.equilibria.system import System
 from spectrum.community.community import Community
 from spectrum.community.species import Species
-from spectrum.engine.engine import Plan, State
-from spectrum.engine.layout import Field, Stock
+from spectrum.engine.names import Field, Stock
+from spectrum.engine.state import Plan, State
 from spectrum.errors import InputError, SimulationError
 from spectrum.forcing.series import Array
 from spectrum.output.size_integral import size_integral

@@ -15,7 +15,7 @@ from spectrum.analysis.diagnostics.records import (
     variables,
 )
 from spectrum.community.traits import species_traits
-from spectrum.engine.layout import Driver, Limiting
+from spectrum.engine.names import Driver, Limiting
 from spectrum.errors import InputError
 from spectrum.forcing.forcing import Conditions
 from spectrum.output.stored_settings import community_of

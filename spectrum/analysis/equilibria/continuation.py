@@ -15,8 +15,8 @@ from spectrum.analysis.equilibria.held import Held
 from spectrum.analysis.equilibria.modes import leading_modes
 from spectrum.analysis.equilibria.stability import Activity, is_frozen, time_scales, variable
 from spectrum.community.community import Community
-from spectrum.engine.engine import State
-from spectrum.engine.layout import Mode
+from spectrum.engine.names import Mode
+from spectrum.engine.state import State
 from spectrum.errors import InputError, SimulationError, SpectrumWarning
 from spectrum.forcing.forcing import Forcing
 from spectrum.forcing.series import Array
@@ -96,9 +96,9 @@ class _Branch:
     def at(self, value: float, near: _Point | None) -> _Point:
         held = self._held_at(value)
         system, guess = held.system, near.state if near else None
-        if guess is None or any(
-            a.shape != b.shape for a, b in zip(guess, held.start.state, strict=True)
-        ):
+        if guess is None or system.engine.blueprint.shapes != {
+            name: array.shape[1:] for name, array in guess.arrays().items()
+        }:
             guess = first_guess(held)
         try:
             if self._frozen or not system.adapts:

@@ -10,8 +10,8 @@ from spectrum.analysis.equilibria.held import Held
 from spectrum.analysis.equilibria.modes import Modes, leading_modes
 from spectrum.analysis.equilibria.newton import Solution, invasion_rates, solve
 from spectrum.analysis.equilibria.system import Mask, System
-from spectrum.engine.engine import State
-from spectrum.engine.layout import Driver, Mode
+from spectrum.engine.names import Driver, Mode
+from spectrum.engine.state import State
 from spectrum.errors import SimulationError
 from spectrum.forcing.series import Array
 

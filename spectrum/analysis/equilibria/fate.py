@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spectrum.analysis.equilibria.system import System
-from spectrum.engine.engine import State
+from spectrum.engine.state import State
 from spectrum.forcing.series import Array
 from spectrum.physiology.budgets import TINY
 

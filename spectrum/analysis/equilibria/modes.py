@@ -9,8 +9,8 @@ from scipy.linalg import eig, orth
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
 from spectrum.analysis.equilibria.system import Coordinates, System
-from spectrum.engine.engine import State
-from spectrum.engine.layout import Field, Mode
+from spectrum.engine.names import Field, Mode
+from spectrum.engine.state import State
 from spectrum.errors import SimulationError
 from spectrum.forcing.series import Array
 from spectrum.physiology.activity import ACTIVITY_MARGIN
@@ -75,7 +75,7 @@ def leading_modes(system: System, state: State, count: int = 4) -> Modes:
         odds = np.abs(change.preferred) / np.maximum(state.preferred * (1 - state.preferred), TINY)
         if rate.real >= 0 or moved >= LEAST_EFFECT * odds.max():
             return False
-        alone = State(*map(np.zeros_like, state))._replace(preferred=1.0 * (odds == odds.max()))
+        alone = state.map(np.zeros_like)._replace(preferred=1.0 * (odds == odds.max()))
         unit = coordinates.vector(alone)
         own_rate = (unit @ one_step(unit) / (unit @ unit) - 1) / system.step
         return bool(abs(own_rate - rate) < 0.5 * abs(rate))
@@ -116,8 +116,12 @@ def _moving(system: System, state: State) -> State:
     margin = 1.001 * ACTIVITY_MARGIN if system.mode == Mode.ADAPTIVE else 1e-9
     inside = (state.preferred > margin) & (state.preferred < np.minimum(1 - margin, limit))
     seen = occupied & (state.activity > _NUDGE) & (state.activity < 1 - _NUDGE)
-    resource = state.resource > 1e-9 * system.capacity
-    return State(occupied, occupied & inside & system.adapts, seen, resource)
+    held = {name: state.resources[name] > 1e-9 * x for name, x in system.capacities.items()}
+    liked = state.depth_preference
+    if liked is not None:
+        inside &= liked > EMPTY_SHARE
+        liked = occupied & (liked > EMPTY_SHARE) & system.chooses_depth
+    return State(occupied, occupied & inside & system.adapts, seen, held, liked)
 
 
 def _slow_subspace(

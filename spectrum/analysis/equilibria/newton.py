@@ -11,8 +11,8 @@ import numpy as np
 from scipy.optimize import root
 
 from spectrum.analysis.equilibria.system import Coordinates, Mask, System
-from spectrum.engine.engine import State
-from spectrum.engine.layout import Driver, Field, Mode
+from spectrum.engine.names import Driver, Field, Mode
+from spectrum.engine.state import PLANKTON, State
 from spectrum.forcing.series import Array
 from spectrum.physiology.budgets import TINY
 
@@ -48,18 +48,18 @@ class Solution(NamedTuple):
 def residual(system: System, state: State) -> float:
     """The fastest change in one step, per year.
 
-    That is the change of each species' classes as a share of its biomass, of activity wherever
+    That is the change of each species' classes as a share of its biomass, of habits wherever
     there are fish, and of each resource class as a share of its capacity.
     """
     after, occupied = system.advance(state), state.density > 0
     moved = np.abs(after.density - state.density)[0] @ system.mass
-    full = np.maximum(np.maximum(system.capacity, state.resource), TINY)
-    changes = (
-        moved / np.maximum(system.biomass(state), TINY),
-        np.abs(after.preferred - state.preferred) * occupied,
-        np.abs(after.activity - state.activity) * occupied,
-        np.abs(after.resource - state.resource) / full,
-    )
+    changes = [moved / np.maximum(system.biomass(state), TINY)]
+    for name, change in after.map(lambda new, old: np.abs(new - old), state).arrays().items():
+        if name in state.resources:
+            full = np.maximum(system.capacities[name], state.resources[name])
+            changes.append(change / np.maximum(full, TINY))
+        elif name != "density":
+            changes.append(change * occupied)
     fastest = np.max([change.max() for change in changes])
     # Rounding does not shrink with the step, so very short steps count as a hundredth of a year.
     return float(np.nan_to_num(fastest, nan=np.inf)) / max(system.step, 0.01)
@@ -118,7 +118,9 @@ def invasion_rates(system: System, state: State, species: Mask) -> Array:
 
 def _seeded(system: System, state: State, species: Mask, share: float) -> State:
     """`state` with `share` of a usual stock of each of `species`, in the classes it can reach."""
-    usual = system.biomass(state).sum() or float(system.capacity[0] @ system.model.grid.width)
+    usual = system.biomass(state).sum() or float(
+        system.capacities[PLANKTON] @ system.model.grid.width
+    )
     reached = _reached(system, state)
     even = reached / system.mass / reached.sum(axis=1, keepdims=True)
     density = np.where(species[:, np.newaxis], share * usual * even, state.density)
@@ -166,15 +168,25 @@ def _iterate(system: System, steps: int, guess: State) -> tuple[State, bool]:
     """Newton-Krylov iterations on `steps` steps of `system`, and whether they converged."""
     present = (system.biomass(guess) > 0)[:, np.newaxis]
     anywhere = system.occupiable[np.newaxis]
-    resource = (system.capacity > 0) | (guess.resource > 0)
-    free = State(anywhere & present, anywhere & system.adapts, anywhere, resource)
+    held = {name: (x > 0) | (guess.resources[name] > 0) for name, x in system.capacities.items()}
+    free = State(
+        anywhere & present,
+        anywhere & system.adapts,
+        anywhere,
+        held,
+        anywhere & system.chooses_depth,
+    )
     coordinates = Coordinates(system, guess, free)
     # A logistic resource would never leave zero.
-    least = _RARE * system.capacity * system.engine.blueprint.options["logistic"]
+    least = {
+        name: _RARE * system.capacities[name] * resource.logistic
+        for name, resource in system.engine.blueprint.resources.items()
+    }
 
     def stepped(vector: Array) -> State:
         state = coordinates.state(vector)
-        return system.advance(state._replace(resource=np.maximum(state.resource, least)), steps)
+        resources = {name: np.maximum(x, least[name]) for name, x in state.resources.items()}
+        return system.advance(state._replace(resources=resources), steps)
 
     def change(vector: Array) -> Array:
         return coordinates.vector(stepped(vector)) - vector

@@ -10,14 +10,13 @@ import numpy as np
 
 from spectrum.analysis.equilibria.equilibrium import converged
 from spectrum.analysis.equilibria.system import System
-from spectrum.engine.engine import Engine, State
-from spectrum.engine.layout import Driver, Field, Stock
+from spectrum.engine.engine import Engine
+from spectrum.engine.names import OF_GEARS, OF_RESOURCES, Driver, Field, Stock, StockRecruit
+from spectrum.engine.state import State
 from spectrum.forcing.series import Array
 
 _RARITY = 2.0**-60
-_ENOUGH_EGGS = 1e100
-"""Eggs from a gram of spawn that always fill the most recruits, however rare the spawners."""
-_OF_THE_RESOURCE = (Driver.RESOURCE_RATE, Driver.RESOURCE_CAPACITY, Driver.CUTOFF_SHIFT)
+_OF_THE_WATER = (*OF_RESOURCES, *OF_GEARS, Driver.CROWDING, Driver.THICKNESS)
 
 
 def direct_response(
@@ -30,9 +29,12 @@ def direct_response(
     """
     count = len(usual.occupiable)
     both = _with_twins(usual, changed, usual.stocks(state)[Stock.RECRUITS])
-    density = np.concatenate([state.density, _RARITY * state.density], axis=1)
-    preferred, activity = (np.tile(values, (1, 2, 1)) for values in state[1:3])
-    guess = State(density, preferred, activity, state.resource)
+    doubled = {
+        name: values if name in state.resources else np.concatenate([values, values], axis=-2)
+        for name, values in state.arrays().items()
+    }
+    doubled["density"][:, count:] *= _RARITY
+    guess = State.of(doubled)
     found = converged(both, guess, both.biomass(guess) == 0).state
     return found.density[0, count:] / _RARITY, [rate[count:] for rate in both.look(found, *fields)]
 
@@ -41,20 +43,24 @@ def _with_twins(usual: System, changed: System, recruits: Array) -> System:
     """`usual`, with a twin of each species that has the drivers of `changed`."""
     one, count = usual.engine.blueprint, len(recruits)
     species = {name: np.tile(values, 2) for name, values in one.species.items()}
-    species["max_recruitment"][count:] = _RARITY * recruits
-    species["eggs_per_weight"][count:] = _ENOUGH_EGGS
-    on_fish, on_resource = one.interaction[:, :-1], one.interaction[:, -1:]
+    species["max_recruitment"] = np.append(recruits, _RARITY * recruits)
+
+    def twice(values: Array) -> Array:
+        return np.concatenate([values, values])
+
     two = replace(
         one,
-        traits={kind: np.tile(values, (2, 1)) for kind, values in one.traits.items()},
+        traits={kind: twice(values) for kind, values in one.traits.items()},
         species=species,
-        kernel=np.tile(one.kernel, (2, 1)),
-        interaction=np.tile(np.hstack([on_fish, on_fish, on_resource]), (2, 1)),
+        kernel=twice(one.kernel),
+        interaction=np.tile(one.interaction, (2, 2)),
+        resources={name: replace(r, reach=twice(r.reach)) for name, r in one.resources.items()},
         selectivity=np.tile(one.selectivity, (1, 2, 1)),
+        options={**one.options, "recruitment": StockRecruit.CONSTANT},
     )
-    of_twins = {**changed.drivers, Driver.RECRUITMENT: 1.0}
-    drivers = dict(usual.drivers)
-    for kind in set(Driver).difference(_OF_THE_RESOURCE):
-        halves = [np.broadcast_to(own[kind], (1, count, 1)) for own in (usual.drivers, of_twins)]
-        drivers[kind] = np.concatenate(halves, axis=1)
+    drivers = {kind: x for kind, x in usual.drivers.items() if kind in _OF_THE_WATER}
+    shape = (1, one.layers or 1, count, 1)
+    for kind in usual.drivers.keys() - {*drivers, Driver.RECRUITMENT}:
+        halves = [np.broadcast_to(system.drivers[kind], shape) for system in (usual, changed)]
+        drivers[kind] = np.concatenate(halves, axis=2)
     return replace(usual, engine=Engine(two), drivers=drivers)

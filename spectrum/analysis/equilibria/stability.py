@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from spectrum.analysis.equilibria.modes import Modes, leading_modes
 from spectrum.analysis.equilibria.newton import residual
 from spectrum.analysis.equilibria.system import System
-from spectrum.engine.layout import Mode
+from spectrum.engine.names import Mode
 from spectrum.errors import InputError, suggestion
 from spectrum.forcing.forcing import Conditions
 from spectrum.output.stored_settings import community_of

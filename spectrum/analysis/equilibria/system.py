@@ -7,8 +7,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from spectrum.engine.engine import Engine, Plan, Recorded, State
-from spectrum.engine.layout import Driver, Field, Mode, Size, Stock
+from spectrum.engine.engine import Engine
+from spectrum.engine.names import DepthChoice, Driver, Field, Mode, Stock
+from spectrum.engine.state import Plan, Recorded, State
 from spectrum.forcing.forcing import Conditions
 from spectrum.forcing.series import Array
 from spectrum.physiology.budgets import TINY, Number
@@ -17,6 +18,7 @@ from spectrum.simulation.model import Model
 
 Mask = NDArray[np.bool_]
 
+_SAMPLES = 50
 _LOOK = Plan(np.zeros(1, dtype=bool), np.zeros(1, dtype=np.int64), np.ones(1))
 
 
@@ -57,12 +59,23 @@ class System:
         return np.asarray((grid.weight * grid.width)[grid.fish])
 
     @cached_property
-    def capacity(self) -> Array:
-        """(1, class of the full grid): the resource's capacity, or 0 where it can hold none."""
-        blueprint = self.engine.blueprint
-        held = np.arange(len(blueprint.weight)) < blueprint.resource_classes
-        level = np.ravel(self.drivers[Driver.RESOURCE_CAPACITY])[0]
-        return np.asarray(level * held * blueprint.resource[Size.RESOURCE_CAPACITY])[np.newaxis]
+    def capacities(self) -> dict[str, Array]:
+        """(class of the full grid): each resource's capacity, or 0 where it can hold none."""
+        resources = self.engine.blueprint.resources
+        levels = np.array(self.drivers[Driver.RESOURCE_CAPACITY], ndmin=4).max(axis=(0, 1, 3))
+        return {
+            name: level * (np.arange(len(one.capacity)) < one.classes) * one.capacity
+            for (name, one), level in zip(
+                resources.items(), np.broadcast_to(levels, len(resources)), strict=True
+            )
+        }
+
+    @property
+    def chooses_depth(self) -> bool:
+        """Whether the preference for depths ever changes."""
+        options = self.engine.blueprint.options
+        choice = options.get("depth_choice", DepthChoice.FIXED)
+        return bool(choice <= DepthChoice.PRODUCTION and options["depth_rate"])
 
     @property
     def adapts(self) -> bool:
@@ -99,15 +112,23 @@ class System:
 
     def mean_state(self, state: State, steps: int) -> State:
         """The mean of the states in the next `steps` steps."""
+        # A few samples do for the layers' arrays, which the step records only as means over depth.
+        pieces = min(steps, _SAMPLES) if self.engine.blueprint.layers else 1
         fields = (Field.DENSITY, Field.PREFERRED, Field.ACTIVITY)
-        always = np.ones(steps, dtype=bool)
-        plan = Plan(always, np.zeros(steps, dtype=np.int64), always / steps, fields, resource=True)
-        recorded = self.take(state, plan)[1]
-        assert recorded.resource is not None
-        density, preferred, activity = (recorded.by_class[field][0] for field in fields)
-        if not self.adapts:
-            preferred = state.preferred
-        return State(density, preferred, activity, recorded.resource[0])
+        always = np.ones(steps // pieces, dtype=bool)
+        slot = np.zeros(len(always), dtype=np.int64)
+        plan = Plan(always, slot, always / len(always), fields, resources=True)
+        means = []
+        for _ in range(pieces):
+            state, recorded = self.take(state, plan)
+            density, preferred, activity = (recorded.by_class[field][0] for field in fields)
+            if self.engine.blueprint.layers:
+                means.append(state._replace(density=density))
+            else:
+                resources = {name: values[0] for name, values in recorded.resources.items()}
+                means.append(State(density, preferred, activity, resources))
+        mean = means[0].map(lambda *arrays: np.mean(arrays, axis=0), *means[1:])
+        return mean if self.adapts else mean._replace(preferred=state.preferred)
 
     def look(self, state: State, *fields: Field) -> list[Array]:
         """The rates `fields` (species, class) in `state`."""
@@ -135,21 +156,24 @@ class Coordinates:
     """
 
     def __init__(self, system: System, origin: State, free: State, floor: float = 1.0) -> None:
-        self._origin = _joined(origin)
-        self._shapes = [array.shape for array in origin]
-        self._ends = np.cumsum([array.size for array in origin])[:-1]
-        self._free = np.flatnonzero(_joined(free))
-        ones = np.ones_like(origin.preferred)
+        self._shapes = {name: array.shape for name, array in origin.arrays().items()}
+        self._origin = self._joined(origin)
+        self._ends = np.cumsum([array.size for array in origin.arrays().values()])[:-1]
+        self._free = np.flatnonzero(self._joined(free))
+        shares = origin.map(np.ones_like)
         density = np.maximum(origin.density, floor * _below(origin.density, system.mass))
-        resource = np.maximum(origin.resource, floor * system.capacity)
-        scale = _joined(State(density, ones, ones, resource))
+        resources = {
+            name: np.maximum(origin.resources[name], floor * capacity)
+            for name, capacity in system.capacities.items()
+        }
+        scale = self._joined(shares._replace(density=density, resources=resources))
         self._scale = np.maximum(scale[self._free], 1e-100)
-        self._most = _joined(State(np.inf * ones, ones, ones, origin.resource + np.inf))
-        self._most = self._most[self._free]
+        unbounded = dict.fromkeys(["density", *resources], np.array(np.inf))
+        self._most = self._joined(State.of(shares.arrays() | unbounded))[self._free]
 
     def vector(self, state: State) -> Array:
         """The coordinates of `state`."""
-        return np.asarray(_joined(state)[self._free] / self._scale)
+        return np.asarray(self._joined(state)[self._free] / self._scale)
 
     def state(self, vector: Array) -> State:
         """The nearest possible state to `vector`."""
@@ -164,12 +188,14 @@ class Coordinates:
         return self._split(values)
 
     def _split(self, values: Array) -> State:
-        parts = zip(np.split(values, self._ends), self._shapes, strict=True)
-        return State(*(part.reshape(shape) for part, shape in parts))
+        parts = zip(self._shapes.items(), np.split(values, self._ends), strict=True)
+        return State.of({name: part.reshape(shape) for (name, shape), part in parts})
 
-
-def _joined(state: State) -> Array:
-    return np.concatenate([array.ravel() for array in state])
+    def _joined(self, state: State) -> Array:
+        arrays = state.arrays()
+        return np.concatenate(
+            [np.broadcast_to(arrays[name], shape).ravel() for name, shape in self._shapes.items()]
+        )
 
 
 def _below(density: Array, mass: Array) -> Array:

@@ -1,0 +1,66 @@
+"""What a class does with its production. Equations are those of docs/model.md."""
+
+from typing import Any
+
+import numpy as np
+
+from spectrum.engine.jit import compiled, inlined
+from spectrum.engine.layout import WIDTH, Environment, Floats, Options, SpeciesRow, Tables
+from spectrum.engine.names import Driver, Field, Size, Stock, StockRecruit, Trait
+from spectrum.engine.vector import add, load, splat, store
+from spectrum.engine.water import driver, over_classes
+from spectrum.physiology import allocation, budgets
+
+
+@inlined
+def mature_share(traits: Floats, size_rule: bool, maturity_shift: Any, i: int, p: int) -> Any:
+    """The share of a class that is mature."""
+    mature = load(traits, Trait.MATURITY, i, p)
+    return allocation.shifted_maturity(mature, maturity_shift) if size_rule else mature
+
+
+@compiled
+def grow(
+    tables: Tables, water: Environment, classes: Floats, stocks: Floats, detailed: bool
+) -> None:
+    """Starvation (eq. 13), growth (eq. 14), and eggs and recruits (eq. 15)."""
+    options: Options = tables.options[0]
+    traits, sizes, shift, reserve = tables.traits, tables.sizes, options.shift, options.reserve
+    size_rule, by_share = options.size_rule, options.by_share
+    for i in range(len(tables.species)):
+        fish: SpeciesRow = tables.species[i]
+        spawning, spawned = driver(water, Driver.REPRODUCTION, i), splat(0.0)
+        maturity_shift = driver(water, Driver.MATURITY_SHIFT, i)
+        for p in range(fish.first, fish.end, WIDTH):
+            production = load(classes, Field.PRODUCTION, i, p)
+            surplus = np.maximum(production, 0.0)
+            mature = mature_share(traits, size_rule, maturity_shift, i, p)
+            demand = load(traits, Trait.REPRODUCTION, i, p) * spawning
+            if by_share:
+                reproduction = allocation.reproduction_by_share(surplus, mature, demand)
+                demand = demand * surplus
+            else:
+                reproduction = allocation.reproduction_by_demand(surplus, mature, demand)
+            growth = (surplus - reproduction) * load(traits, Trait.OPEN, i, p)
+            store(classes, Field.GROWTH, i, p, growth)
+            per_weight = load(sizes, Size.PER_WEIGHT, 0, p + shift)
+            starving = budgets.starvation(production, per_weight, reserve)
+            add(classes, Field.MORTALITY, i, p, starving)
+            number = load(classes, Field.DENSITY, i, p) * load(sizes, Size.WIDTH, 0, p + shift)
+            spawned = spawned + reproduction * number
+            if detailed:
+                store(classes, Field.REPRODUCTION, i, p, reproduction)
+                store(classes, Field.REPRODUCTIVE_DEMAND, i, p, demand)
+                store(classes, Field.STARVATION, i, p, starving)
+        eggs = fish.eggs_per_weight * over_classes(spawned, options.lanes)
+        most = fish.max_recruitment * driver(water, Driver.RECRUITMENT, i)
+        if options.recruitment == StockRecruit.BEVERTON_HOLT:
+            recruits = allocation.recruitment(eggs, most)
+        elif options.recruitment == StockRecruit.RICKER:
+            recruits = allocation.ricker(eggs, most)
+        elif options.recruitment == StockRecruit.SHEPHERD:
+            recruits = allocation.shepherd(eggs, most, fish.recruitment_exponent)
+        else:
+            recruits = most
+        store(stocks, Stock.EGGS, i, 0, eggs)
+        store(stocks, Stock.RECRUITS, i, 0, recruits)

@@ -1,6 +1,7 @@
 """The base of every group of settings: validation with one-line errors, and dotted keys."""
 
 import copy
+import tomllib
 import typing
 from collections.abc import Iterator, Mapping
 from typing import Any, Self
@@ -9,6 +10,9 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
 from spectrum.errors import InputError, nearest, suggestion
+
+_DEEPEST = 20
+"""Levels of tables and lists. No setting has half as many, and hundreds overflow the stack."""
 
 
 def setting(default: Any, meaning: str, unit: str = "", **limits: Any) -> Any:
@@ -63,8 +67,30 @@ def nest(settings: Mapping[str, Any]) -> dict[str, Any]:
     for key, value in settings.items():
         for part in reversed(_split(key)):
             value = {part: value}
-        nested = merge(nested, value)
+        nested = merge(nested, _shallow(value, "a setting"))
     return nested
+
+
+def parse_toml(text: str, name: str) -> dict[str, Any]:
+    """As `tomllib.loads`, but valid TOML that cannot be used is refused under `name`."""
+    try:
+        return _shallow(tomllib.loads(text), name)
+    except RecursionError:
+        raise InputError(f"{name} is nested more than {_DEEPEST} levels deep") from None
+    except (tomllib.TOMLDecodeError, InputError):
+        raise
+    except ValueError:
+        raise InputError(f"{name} has a number with too many digits") from None
+
+
+def _shallow(nested: dict[str, Any], name: str) -> dict[str, Any]:
+    level: list[Any] = [nested]
+    for _ in range(_DEEPEST):
+        tables = (x for x in level if isinstance(x, dict | list | tuple))
+        level = [x for own in tables for x in (own.values() if isinstance(own, dict) else own)]
+        if not level:
+            return nested
+    raise InputError(f"{name} is nested more than {_DEEPEST} levels deep")
 
 
 def flatten(nested: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -54,6 +54,10 @@ def main() -> None:
         _fail(str(error), 2)
     except SimulationError as error:
         _fail(str(error), 1)
+    except RuntimeError as error:
+        if not str(error).startswith("NetCDF:"):  # netCDF4 has no exception of its own.
+            raise
+        _fail(f"a netCDF file is damaged ({error})", 2)
     except OSError as error:
         _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
     except MemoryError:

@@ -29,7 +29,12 @@ _OPTIONS = (
         metavar="FILE",
         help="A table, netCDF file or Zarr store; repeat for more.",
     ),
-    click.option("--mizer", metavar="DIR", help="A model exported from mizer."),
+    click.option(
+        "--mizer",
+        metavar="FILE",
+        help="A mizer model: an .rds, .rda or .RData file (FILE:NAME picks one of "
+        "several), or an exported folder.",
+    ),
     click.option("--years", type=float, metavar="N", help="Length of the run."),
     click.option(
         "--set",
@@ -75,14 +80,16 @@ def given_settings(given: Mapping[str, Any]) -> dict[str, Any]:
         key, equals, text = override.partition("=")
         if not (equals and key.strip()):
             raise InputError(f"--set {override}: must be KEY=VALUE, such as climate.warming=2")
-        settings[key.strip()] = _value(text.strip())
+        settings[key.strip()] = _value(key.strip(), text.strip())
     return settings
 
 
-def _value(text: str) -> Any:
+def _value(key: str, text: str) -> Any:
     """A TOML value; anything else is text, so that the shell needs no second pair of quotes."""
+    from spectrum.settings import parse_toml
+
     try:
-        return tomllib.loads(f"value = {text}")["value"]
+        return parse_toml(f"value = {text}", f"--set {key}")["value"]
     except tomllib.TOMLDecodeError:
         pass
     try:

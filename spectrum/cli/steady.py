@@ -47,7 +47,7 @@ def steady(
     check_output(output, [scenario, *loaded.input_files()])
     community, forcing = loaded.build_community(), loaded.build_forcing()
     result = steady_result(Held.of(community, forcing, loaded.run_settings(), resumed, year))
-    save_result(result, output)
+    save_result(result, output, resumed.path if resumed else None)
     if not quiet:
         for note in result.attrs["comment"].splitlines():
             click.echo(f"note: {note}", err=True)

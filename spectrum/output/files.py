@@ -1,20 +1,29 @@
 """Save and open results. A file is replaced whole or not at all."""
 
 import errno
+import itertools
+import json
 import os
 import shutil
 import tempfile
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
-from spectrum.errors import InputError, SimulationError
+from spectrum.errors import InputError, SimulationError, SpectrumWarning
 from spectrum.output.dataset import RESULT_FORMAT, indexed_by_year
 from spectrum.readers.lock import NETCDF_LOCK
 
 _NEARLY_FULL = 2**20
+_OTHER_FORMATS = (
+    ".csv", ".tsv", ".txt", ".dat", ".xls", ".xlsx", ".toml", ".json", ".png", ".pdf", ".svg",
+    ".zarr", ".parquet", ".npy", ".npz", ".pkl", ".mat", ".rds", ".rda", ".rdata", ".py", ".ipynb",
+)  # fmt: skip
+_HDF5_SIGNATURE = b"\x89HDF"
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:
@@ -35,6 +44,33 @@ def check_spared(output: Path, inputs: Iterable[str | os.PathLike[str] | None]) 
     for path in inputs:
         if path and output.exists() and Path(path).exists() and output.samefile(path):
             raise InputError(f"the output {output} would overwrite an input of this run")
+
+
+def warn_of_suffix(output: Path) -> None:
+    """Warn where the name of a result promises another format."""
+    if output.suffix.lower() in _OTHER_FORMATS:
+        message = f"{output} will be a netCDF file, whatever its name; call it {output.stem}.nc"
+        warnings.warn(message, SpectrumWarning, stacklevel=2)
+
+
+@contextmanager
+def reading(name: str | os.PathLike[str]) -> Iterator[None]:
+    """Say in one line that a result is damaged. netCDF4 and xarray raise all these for that."""
+    try:
+        with NETCDF_LOCK:
+            yield
+    except InputError:
+        raise
+    except (
+        OSError,
+        RuntimeError,
+        ValueError,
+        AttributeError,
+        LookupError,
+        TypeError,
+        OverflowError,
+    ):
+        raise InputError(f"{name} is not a netCDF file, or is damaged") from None
 
 
 @contextmanager
@@ -75,9 +111,37 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
         os.replace(scratch, target)
 
 
-def save_result(result: xr.Dataset, path: str | os.PathLike[str]) -> None:
-    """Write `result` as netCDF, leaving a file that is already at `path` alone if that fails."""
-    with replacing(path) as scratch, NETCDF_LOCK:
+@contextmanager
+def replacing_result(path: str | os.PathLike[str], restart: str | None = None) -> Iterator[Path]:
+    """As `replacing`. But the run's `restart`, or a file of another format, is kept beside it."""
+    with replacing(path) as scratch:
+        yield scratch
+        target = Path(path).resolve()
+        if not target.is_file():
+            return
+        if restart and Path(restart).exists() and target.samefile(restart):
+            why = "holds the earlier years"
+        elif Path(path).suffix.lower() in _OTHER_FORMATS and not _is_hdf5(target):
+            why = "was no result"
+        else:
+            return
+        names = (f"{target.stem}.earlier{f'-{n}' * (n > 1)}" for n in itertools.count(1))
+        kept = next(x for x in map(target.with_stem, names) if not os.path.lexists(x))
+        sync(scratch)
+        os.rename(target, kept)
+    warnings.warn(f"{path} {why}, so it is kept as {kept.name}", SpectrumWarning, stacklevel=3)
+
+
+def _is_hdf5(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(len(_HDF5_SIGNATURE)) == _HDF5_SIGNATURE
+
+
+def save_result(
+    result: xr.Dataset, path: str | os.PathLike[str], restart: str | None = None
+) -> None:
+    """Write `result`, which went on from the file `restart`, as netCDF; see `replacing_result`."""
+    with replacing_result(path, restart) as scratch, NETCDF_LOCK:
         result.to_netcdf(scratch, engine="netcdf4")
 
 
@@ -86,18 +150,15 @@ def open_result(path: str | os.PathLike[str]) -> xr.Dataset:
     if not Path(path).is_file():
         raise InputError(f"{path}: no such file")
     dates = xr.coders.CFDatetimeCoder(use_cftime=True)
-    try:
-        with NETCDF_LOCK:
-            result = xr.open_dataset(
-                path,
-                engine="netcdf4",
-                decode_times=dates,
-                decode_timedelta=False,
-                decode_coords="all",
-                lock=NETCDF_LOCK,
-            )
-    except (OSError, ValueError):
-        raise InputError(f"{path} is not a netCDF file, or is damaged") from None
+    with reading(path):
+        result = xr.open_dataset(
+            path,
+            engine="netcdf4",
+            decode_times=dates,
+            decode_timedelta=False,
+            decode_coords="all",
+            lock=NETCDF_LOCK,
+        )
     check_format(result, str(path))
     for variable in result.variables.values():
         variable.encoding.setdefault("_FillValue", None)  # Else saving it again would add one.
@@ -110,18 +171,16 @@ def open_groups(path: str) -> dict[str, xr.Dataset]:
 
     # Unlike this, `xarray.open_groups` would read them under a lock of its own.
     file = xr.backends.CachingFileManager(netCDF4.Dataset, path, mode="r", lock=NETCDF_LOCK)
-    try:
-        with NETCDF_LOCK:
-            return {
-                name: xr.open_dataset(
-                    xr.backends.NetCDF4DataStore(file, name or None, "r", NETCDF_LOCK),
-                    decode_cf=False,
-                    cache=False,
-                )
-                for name in ("", *file.acquire().groups)
-            }
-    except (OSError, ValueError):
-        raise InputError(f"{path} is gone, or is damaged") from None
+    if not Path(path).is_file():
+        raise InputError(f"{path}: no such file")
+    with reading(path):
+        stores = {
+            name: xr.backends.NetCDF4DataStore(file, name or None, "r", NETCDF_LOCK)
+            for name in ("", *file.acquire().groups)
+        }
+        return {
+            name: xr.open_dataset(x, decode_cf=False, cache=False) for name, x in stores.items()
+        }
 
 
 def check_format(result: xr.Dataset, name: str) -> None:
@@ -129,8 +188,17 @@ def check_format(result: xr.Dataset, name: str) -> None:
     version = result.attrs.get("spectrum_format")
     if version is None:
         raise InputError(f"{name} is not a result of spectrum")
+    if not isinstance(version, int | float | np.number):
+        raise InputError(f"{name} is damaged: its attribute spectrum_format is no number")
     if version > RESULT_FORMAT:
         raise InputError(
             f"{name} has format {version}, from spectrum {result.attrs.get('spectrum_version')}; "
             f"this release reads up to format {RESULT_FORMAT}, so upgrade"
         )
+    for key, kind in (("settings", dict), ("restart_clock", list | None), ("conditions", list)):
+        try:
+            sound = key not in result.attrs or isinstance(json.loads(result.attrs[key]), kind)
+        except (TypeError, ValueError, RecursionError):
+            sound = False
+        if not sound:
+            raise InputError(f"{name} is damaged: its attribute {key} cannot be read")

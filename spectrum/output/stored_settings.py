@@ -7,17 +7,29 @@ from typing import Any
 import xarray as xr
 
 from spectrum.community.community import Community
+from spectrum.errors import InputError
 from spectrum.output.files import check_format
 from spectrum.settings import merge
 
 SCENARIO_FORMAT = 1
 """The version of a scenario's keys."""
 
+_TABLES = {
+    "community": dict,
+    "time": dict,
+    "output": dict,
+    "climate": dict,
+    "further_climates": list,
+}
 
-def settings_of(result: xr.Dataset) -> dict[str, Any]:
+
+def settings_of(result: xr.Dataset, name: str = "this Dataset") -> dict[str, Any]:
     """The scenario that gave `result`, or the one member that was selected from it."""
-    check_format(result, "this Dataset")
-    settings: dict[str, Any] = json.loads(result.attrs["settings"])
+    check_format(result, name)
+    settings: dict[str, Any] = json.loads(result.attrs.get("settings", "{}"))
+    for key, kind in _TABLES.items():
+        if not isinstance(settings.get(key), kind):
+            raise InputError(f"{name} is damaged: its attribute settings lacks '{key}'")
     if "ensemble" in settings and "member" in result.coords and result["member"].size == 1:
         return member_settings(settings, str(result["member"].values.item()))
     return settings

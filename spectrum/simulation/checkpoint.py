@@ -102,6 +102,8 @@ class Saver:
     ) -> None:
         self.folder, self.resumed = folder, resumed
         self.done: list[int] = resumed.header["done"] if resumed else []
+        self.taken_up = False
+        """Whether the run has read the checkpoint, and found nothing wrong with it."""
         self.header = {**(resumed.header if resumed else {}), **header}
         self._settings, self._announce = settings, announce
         self._plan_next(0.0)
@@ -179,6 +181,8 @@ def keeping(
                 raise
             for name in (_NEXT_STATE, RESULT):
                 (folder / name).unlink(missing_ok=True)
+            if isinstance(error, InputError) and not saver.taken_up:
+                raise
             if isinstance(error, SimulationError):
                 raise SimulationError(f"{error}; {saver.advice}") from error
             warnings.warn(f"the run was stopped; {saver.advice}", SpectrumWarning, stacklevel=3)

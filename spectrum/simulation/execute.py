@@ -16,7 +16,14 @@ import numpy as np
 import xarray as xr
 
 from spectrum.errors import InputError, SimulationError
-from spectrum.output.files import check_spared, check_writable, open_result, replacing, writing
+from spectrum.output.files import (
+    check_spared,
+    check_writable,
+    open_result,
+    replacing_result,
+    warn_of_suffix,
+    writing,
+)
 from spectrum.simulation import blocks, checkpoint, findings
 from spectrum.simulation.blocks import Block, Division, values_in
 from spectrum.simulation.case import Case
@@ -56,6 +63,7 @@ class Job:
             raise InputError("give either workers (threads here) or a Dask cluster, not both")
         if self.output is not None:
             check_writable(self.output)
+            warn_of_suffix(self.output)
         elif self.checkpoint is not None:
             raise InputError(f"to go on from {self.checkpoint.folder}, give the output too")
 
@@ -120,6 +128,7 @@ def _saved(outline: Outline, divisions: Sequence[Division], job: Job, output: Pa
         partial = saver.folder / checkpoint.RESULT
         with writing(output, saver.folder), contextlib.ExitStack() as stack:
             standing = resume.standing(saver, outline, divisions, stack)
+            saver.taken_up = True
             divisions, spool = standing.divisions, standing.spool
             if not any(saver.done):
                 _check_room(outline, divisions, spool, saver.folder, output)
@@ -144,9 +153,12 @@ def _saved(outline: Outline, divisions: Sequence[Division], job: Job, output: Pa
             writer.finish(notes)
             held = first.is_one_place and _bytes_of(outline, divisions)[0] <= MOST_BYTES
             result = outline.in_memory(divisions, spool, notes) if held else None
-        with replacing(output) as scratch:
+        with replacing_result(output, job.request.get("restart")) as scratch:
             shutil.move(partial, scratch)
-    return open_result(output) if result is None else result
+    if result is None:
+        return open_result(output)
+    result.encoding["source"] = str(output.absolute())
+    return result
 
 
 def _work(

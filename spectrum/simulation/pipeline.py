@@ -8,7 +8,6 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from spectrum.forcing.forcing import Forcing
-from spectrum.readers.lock import NETCDF_LOCK
 from spectrum.simulation.blocks import Block
 from spectrum.simulation.case import Case, Values
 from spectrum.simulation.ensemble import about_member
@@ -112,5 +111,5 @@ def _cut(forcing: Forcing, cells: slice) -> Forcing:
 
 
 def _restarted(case: Case, cells: slice) -> Snapshot | None:
-    with about_member(case.name), NETCDF_LOCK:
+    with about_member(case.name):
         return case.restart and case.restart.snapshot(case.model, case.sizes["habitat"], cells)

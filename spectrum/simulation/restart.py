@@ -17,7 +17,7 @@ from spectrum.errors import InputError, suggestion
 from spectrum.forcing.climate import Climate
 from spectrum.forcing.grid_map import position
 from spectrum.forcing.series import Array
-from spectrum.output.files import check_format, open_groups, open_result
+from spectrum.output.files import check_format, open_groups, open_result, reading
 from spectrum.output.stored_settings import member_settings, settings_of
 from spectrum.simulation.model import Model, Snapshot
 from spectrum.simulation.schedule import Clock
@@ -122,7 +122,7 @@ class Restart:
             raise InputError(f"{source} is a folder; only `spectrum run` goes on from a checkpoint")
         else:
             name, result = str(source), open_result(source)
-        restart = cls(name, result, settings_of(result.drop_vars("member", errors="ignore")))
+        restart = cls(name, result, settings_of(result.drop_vars("member", errors="ignore"), name))
         if restart.members:
             picked = "member" in result.coords and result["member"].ndim == 0
             return restart.member(str(result["member"].item())) if picked else restart
@@ -176,14 +176,23 @@ class Restart:
     def fingerprint(self) -> str:
         """What tells this state from another."""
         density = self.result["restart_density"]
-        some = density[:: max(len(density) // 100, 1)].values
+        with reading(self.name):
+            some = density[:: max(len(density) // 100, 1)].values
         return hashlib.sha256(self.result.attrs["settings"].encode() + some.tobytes()).hexdigest()
 
     @property
     def clock(self) -> Clock | None:
         """When the earlier run ended; None for an equilibrium."""
-        clock = json.loads(self.member(None).result.attrs["restart_clock"])
-        return None if clock is None else (float(clock[0]), int(clock[1]), int(clock[2]))
+        attributes = self.member(None).result.attrs
+        try:
+            clock = json.loads(attributes["restart_clock"])
+            if clock is None:
+                return None
+            if np.isfinite(clock).all() and len(clock) == 3 and clock[1] >= 1:
+                return float(clock[0]), int(clock[1]), int(clock[2])
+        except (KeyError, TypeError, ValueError):
+            pass
+        raise InputError(f"{self.name} is damaged: its attribute restart_clock is no time")
 
     def same_climate(self, climate: Climate) -> Climate | None:
         """The earlier run's change of climate, with its dates, that `climate` goes on with."""
@@ -240,26 +249,25 @@ class Restart:
     def snapshot(self, model: Model, habitats: int, cells: slice = slice(None)) -> Snapshot:
         """The state of one place or of a grid's `cells`, for a forcing with `habitats` rows."""
         stored = self.result[[name for name in STATE_VARIABLES if name in self.result]]
-        if self.rows is not None:
-            # Whole slices are read far more quickly than scattered rows.
-            rows = self.rows[cells]
-            pieces = np.split(rows, np.flatnonzero(np.diff(rows) != 1) + 1)
-            read = [stored.isel(cell=slice(run[0], run[-1] + 1)).load() for run in pieces]
-            stored = xr.concat(read, "cell") if len(read) > 1 else read[0]
-        elif "lat" in self.result:
+        if self.rows is None and "lat" in self.result:
             raise InputError(f"{self.name} is of a grid, and this run is of one place")
-        elif "cell" not in stored.dims:
-            stored = stored.expand_dims("cell")
-        try:
+        with reading(self.name):
+            if self.rows is not None:
+                # Whole slices are read far more quickly than scattered rows.
+                rows = self.rows[cells]
+                pieces = np.split(rows, np.flatnonzero(np.diff(rows) != 1) + 1)
+                read = [stored.isel(cell=slice(run[0], run[-1] + 1)).load() for run in pieces]
+                stored = xr.concat(read, "cell") if len(read) > 1 else read[0]
+            elif "cell" not in stored.dims:
+                stored = stored.expand_dims("cell")
             arrays = {
                 str(name): np.array(values.transpose("cell", *STATE_VARIABLES[str(name)].dims))
                 for name, values in stored.items()
             }
+        try:
             snapshot = snapshot_of(arrays)
-        except (KeyError, ValueError):
-            raise InputError(
-                f"{self.name} holds only a part of the state to restart from"
-            ) from None
+        except (KeyError, TypeError):
+            raise InputError(f"{self.name} holds only a part of a state to restart from") from None
         for name, array in arrays.items():
             if not np.isfinite(array).all() or (name not in BASELINE_VARIABLES and array.min() < 0):
                 raise InputError(f"{self.name} is damaged: its state is negative or not finite")

@@ -20,7 +20,7 @@ from spectrum.output.isimip.protocol import RUN_OUTPUT
 from spectrum.output.stored_settings import SCENARIO_FORMAT
 from spectrum.readers.cells.text import read_text
 from spectrum.readers.cells.values import as_it_looks
-from spectrum.settings import flatten, merge, nest, setting
+from spectrum.settings import flatten, merge, nest, parse_toml, setting
 from spectrum.simulation.ensemble import Ensemble, Member
 from spectrum.simulation.restart import Restart
 from spectrum.simulation.scenario_inputs import GENERIC_KEYS, CommunitySource, ForcingSource
@@ -179,10 +179,10 @@ def read_scenario(path: Path) -> dict[str, Any]:
     if not text.strip():
         raise InputError(f"{path} is empty")
     try:
-        values = tomllib.loads(text)
+        values = parse_toml(text, str(path))
     except tomllib.TOMLDecodeError as error:
         try:  # Text that was pasted from a page has spaces and quotes of its own.
-            values = tomllib.loads("\n".join(map(as_it_looks, text.splitlines())))
+            values = parse_toml("\n".join(map(as_it_looks, text.splitlines())), str(path))
         except tomllib.TOMLDecodeError:
             number = re.search(r"at line (\d+)", str(error))
             line = text.split("\n")[int(number[1]) - 1].strip()[:80] if number else ""

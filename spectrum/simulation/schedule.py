@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spectrum.errors import InputError
+from spectrum.forcing.climate import Climate
 from spectrum.forcing.cycle import MONTH
 from spectrum.forcing.forcing import Forcing
 from spectrum.forcing.series import TIME_DECIMALS, Array
-from spectrum.simulation.settings import RunSettings
+from spectrum.simulation.settings import RunSettings, Time
 
 if TYPE_CHECKING:
     from spectrum.readers.grid import GridForcing
@@ -107,9 +108,9 @@ def make_schedule(
     """The schedule of a run that goes on from `resumed`, if any, and notes on what was chosen."""
     time, output, span = settings.time, settings.output, forcing.span
     notes: list[str] = []
-    ramps = [climate for climate in forcing.climates if climate.shape == "ramp"]
-    starts = [ramp.start for ramp in ramps if ramp.start is not None]
-    ends = [ramp.end for ramp in ramps if ramp.end is not None]
+    dated = [climate for climate in forcing.climates if _dates_the_run(climate, time)]
+    starts = [climate.start for climate in dated if climate.start is not None]
+    ends = [climate.end for climate in dated if climate.end is not None]
     if time.start is not None:
         start, resumed = time.start, None
     elif resumed is not None:
@@ -148,6 +149,14 @@ def make_schedule(
     schedule = Schedule(origin, per_year, first, first + steps, per_record, means)
     _check_coverage(schedule, span, time.beyond_forcing, notes)
     return schedule, notes
+
+
+def _dates_the_run(climate: Climate, time: Time) -> bool:
+    """A ramp does. A step does only where a run from year 0 is plainly not what is meant."""
+    if climate.shape == "ramp":
+        return True
+    too_late = climate.start is not None and climate.start >= (time.years or DEFAULT_YEARS)
+    return too_late and (time.end is None or climate.end is not None)
 
 
 def _last_year(forcing: AnyForcing, end: float) -> float:

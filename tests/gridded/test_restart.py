@@ -11,6 +11,7 @@ import zipfile
 import numpy as np
 import oceans
 import pytest
+import xarray as xr
 
 import spectrum
 from spectrum import InputError, SpectrumWarning
@@ -143,6 +144,36 @@ def test_a_checkpoint_is_neither_lost_nor_misused(tmp_path, stop):
     refused("has format 99")
     oceans.write(ocean, {name: 1.01 * x for name, x in oceans.fields(1).items()})
     refused("differs in the content of the forcing")
+
+
+@pytest.mark.usefixtures("short_stretches")
+@pytest.mark.parametrize("at", [None, (5, 10)])
+def test_changed_records_are_called_damaged(ocean, tmp_path, stop, monkeypatch, at):
+    monkeypatch.setattr("spectrum.simulation.blocks.CLASS_STEPS_AT_ONE_PLACE", 400)
+    forcing = ocean if at is None else spectrum.read_forcing(ocean, at=at)
+    output = tmp_path / "out.nc"
+    stop(9, lambda: oceans.run(forcing, OFTEN, output=output))
+    records = checkpoint.folder_for(output) / "records.bin"
+    sound = records.read_bytes()
+    last = len(sound.rstrip(b"\0")) - 1
+    flipped = sound[:last] + bytes([sound[last] ^ 1]) + sound[last + 1 :]
+    for spoilt in (bytes(4096) + sound[4096:], flipped):
+        records.write_bytes(spoilt)
+        with pytest.raises(InputError, match="damaged"):
+            resumed(forcing, {}, output)
+    assert not output.exists()
+
+
+@pytest.mark.parametrize("move", [shutil.move, shutil.copy])
+@pytest.mark.parametrize("more", [{}, {"forcing.at": [5, 10]}])
+def test_a_checkpoint_goes_on_after_its_forcing_has_moved(ocean, tmp_path, stop, move, more):
+    here, output = shutil.copy(ocean, tmp_path / "here.nc"), tmp_path / "out.nc"
+    settings = {**oceans.SMALL_SCENARIO, "forcing.files": str(here), "time.years": 2, **more}
+    whole = spectrum.run_scenario(None, settings)
+    stop(1, lambda: spectrum.run_scenario(None, settings | OFTEN, output=output))
+    there = {"forcing.files": str(move(here, tmp_path / "there.nc"))}
+    rest = spectrum.run_scenario(None, there, restart=f"{output}.checkpoint", output=output)
+    xr.testing.assert_equal(rest, whole)
 
 
 def test_a_checkpoint_of_an_earlier_release_goes_on(ocean, tmp_path, stop, monkeypatch):

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spectrum.errors import SimulationError
-from spectrum.webs.equations import METABOLISM, Array, System, change
+from spectrum.webs.equations import METABOLISM, Array, RateTables, change
 
 _SMALLEST, _LARGEST = 1e-4, 30.0  # log of the consumer's peak over its equilibrium
 _LONGEST_HALF_LAP = 1e6  # lifetimes of the consumer
@@ -26,7 +26,7 @@ class Cycle(NamedTuple):
     period: float
 
 
-def find_cycle(system: System, resource: float, consumer: float) -> Cycle:
+def find_cycle(system: RateTables, resource: float, consumer: float) -> Cycle:
     """The stable cycle around the unstable equilibrium (`resource`, `consumer`)."""
     from scipy.optimize import brentq
 
@@ -47,7 +47,7 @@ def find_cycle(system: System, resource: float, consumer: float) -> Cycle:
     return Cycle(path[0].min(), path[0].max(), path[1].min(), path[1].max(), period)
 
 
-def _lap(system: System, centre: Array, height: float, dense: bool = False) -> list[Any]:
+def _lap(system: RateTables, centre: Array, height: float, dense: bool = False) -> list[Any]:
     """From the consumer's peak to its trough and back. At both, the resource is at equilibrium."""
     from scipy.integrate import solve_ivp
 

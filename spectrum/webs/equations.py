@@ -20,11 +20,11 @@ from spectrum.engine.cache import keep_on_disk
 Array = NDArray[np.float64]
 
 GROWTH, CAPACITY, METABOLISM, HILL = range(4)
-"""The rows of `System.species`."""
+"""The rows of `RateTables.species`."""
 ATTACK, SATURATION, EFFICIENCY = range(3)
-"""The rows of `System.links`."""
+"""The rows of `RateTables.links`."""
 TURNOVER, SUPPLY, CONTENT = range(3)
-"""The rows of `System.nutrients`."""
+"""The rows of `RateTables.nutrients`."""
 PRODUCED, GAINED, RESPIRED, LOST = range(4)
 """The rows that `budget` returns."""
 
@@ -36,7 +36,7 @@ def _compiled(function: Callable[..., Array]) -> Callable[..., Array]:
     return keep_on_disk(numba.njit(error_model="numpy")(function), [Path(__file__)])
 
 
-class System(NamedTuple):
+class RateTables(NamedTuple):
     """A model's rates at evenly spaced temperatures, between which they are interpolated."""
 
     temperatures: Array
@@ -66,7 +66,7 @@ def _at_temperature(table: Array, temperatures: Array, temperature: float) -> Ar
 
 
 @_compiled
-def budget(biomass: Array, nutrient: Array, temperature: float, system: System) -> Array:
+def budget(biomass: Array, nutrient: Array, temperature: float, system: RateTables) -> Array:
     """What each species produces, gains, respires and loses to predators, per unit of biomass."""
     rates = _at_temperature(system.species, system.temperatures, temperature)
     links = _at_temperature(system.links, system.temperatures, temperature)
@@ -119,7 +119,7 @@ def biomass_of(state: Array, alive: NDArray[np.bool_]) -> Array:
 
 
 @_compiled
-def change(state: Array, alive: NDArray[np.bool_], temperature: float, system: System) -> Array:
+def change(state: Array, alive: NDArray[np.bool_], temperature: float, system: RateTables) -> Array:
     """The time derivative of `state`."""
     count = len(alive)
     biomass, nutrient = biomass_of(state, alive), state[count:]

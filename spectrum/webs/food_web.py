@@ -15,7 +15,7 @@ from spectrum.physiology.size_rules import WET_PER_DRY
 from spectrum.settings import nest
 from spectrum.webs import equations
 from spectrum.webs.course import course_of
-from spectrum.webs.equations import Array, System
+from spectrum.webs.equations import Array, RateTables
 from spectrum.webs.integration import Solver, integrate
 from spectrum.webs.rate_laws import GAUSSIAN_MANUAL, REFERENCE_TEMPERATURE, TYPES_WITH
 from spectrum.webs.structure import checked_diet, species_names, trophic_ranks
@@ -208,7 +208,7 @@ class FoodWeb:
                     return f"{name}: {error}"
         return None
 
-    def _system(self, temperatures: Array) -> System:
+    def _system(self, temperatures: Array) -> RateTables:
         given, rates = self.settings, self._rates(temperatures)
         if problem := self._negative_rate(temperatures):
             raise InputError(problem)
@@ -231,7 +231,7 @@ class FoodWeb:
                 "a rate is infinite or undefined: look for a handling time, metabolism or growth "
                 "of 0 in rates(); only the classical response with its own attack allows those"
             )
-        return System(
+        return RateTables(
             temperatures,
             species,
             links,

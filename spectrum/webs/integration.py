@@ -11,7 +11,7 @@ from spectrum._version import __version__
 from spectrum.errors import InputError, SimulationError
 from spectrum.settings import Section, setting
 from spectrum.webs.course import Course
-from spectrum.webs.equations import LOG_FLOOR, Array, System, biomass_of, change
+from spectrum.webs.equations import LOG_FLOOR, Array, RateTables, biomass_of, change
 from spectrum.webs.values import described
 
 _MOST_VALUES = 1e8
@@ -30,7 +30,7 @@ class Solver(Section):
 
 
 def integrate(
-    system: System,
+    system: RateTables,
     course: Course,
     solver: Solver,
     names: Sequence[str],

@@ -44,40 +44,70 @@ def _energy(default: float, meaning: str) -> Any:
     return setting(default, meaning, "eV", ge=-10, le=10)
 
 
-class Settings(Section):
+class OsmondSettings(Section):
     """The parameters of `Osmond`. Each exponent is on the change in body mass."""
 
     response: Literal["I", "II", "III"] = setting("I", "Type of the functional response")
     resource_size: NamedSizeRule = setting(SizeRule(), "The resource's size rule")
     consumer_size: NamedSizeRule = setting(SizeRule(), "The consumer's size rule")
-    resource_weight: float = setting(1.0, "For a size rule or Hill exponent", "g", gt=0)
-    consumer_weight: float = setting(1.0, "For a size rule or Hill exponent", "g", gt=0)
+    resource_weight: float = setting(
+        1.0, "Body weight of the resource, for a size rule or a Hill exponent", "g", gt=0
+    )
+    consumer_weight: float = setting(
+        1.0, "Body weight of the consumer, for a size rule or a Hill exponent", "g", gt=0
+    )
     growth: float = setting(2.0, "Growth rate of the resource, r", gt=0)
     capacity: float = setting(100.0, "Carrying capacity, K", gt=0)
     attack: float = setting(0.1, "Intake per unit of resource at equilibrium, f(R*)", gt=0)
     loss: float = setting(0.6, "Mortality of the consumer, m", gt=0)
     efficiency: float = setting(0.15, "Conversion efficiency, e", gt=0)
-    growth_energy: float = _energy(0.32, "Of the resource's metabolism, E_B")
-    supply_energy: float = _energy(0.9, "Of the nutrient supply, E_S")
-    loss_energy: float = _energy(0.65, "E_m")
-    growth_exponent: float = setting(-0.81, "rho")
-    capacity_exponent: float = setting(-0.81, "kappa")
-    loss_exponent: float = setting(-0.29, "mu")
-    efficiency_exponent: float = setting(-0.5, "epsilon")
-    resource_speed: float = setting(1.0, "Type I: prefactor of its velocity, v0", ge=0)
-    consumer_speed: float = setting(1.0, "Type I: prefactor of its velocity, v0", ge=0)
-    resource_speed_energy: float = _energy(0.46, "Type I: E_v")
-    consumer_speed_energy: float = _energy(0.46, "Type I: E_v")
-    speed_exponent: float = setting(1.0, "Type I: of the consumer on attack, alpha")
-    attack_energy: float = _energy(0.65, "Types II and III: E_b")
-    attack_resource_exponent: float = setting(1 / 3, "Types II and III: b_R")
-    attack_consumer_exponent: float = setting(1 / 4 + 2 / 3, "Types II and III: b_C")
+    growth_energy: float = _energy(0.32, "Activation energy of the resource's growth, E_B")
+    supply_energy: float = _energy(0.9, "Activation energy of the nutrient supply, E_S")
+    loss_energy: float = _energy(0.65, "Activation energy of the consumer's mortality, E_m")
+    growth_exponent: float = setting(
+        -0.81, "Exponent of the resource's body mass in its growth rate, rho"
+    )
+    capacity_exponent: float = setting(
+        -0.81, "Exponent of the resource's body mass in its carrying capacity, kappa"
+    )
+    loss_exponent: float = setting(
+        -0.29, "Exponent of the consumer's body mass in its mortality, mu"
+    )
+    efficiency_exponent: float = setting(
+        -0.5, "Exponent of the consumer's body mass in conversion efficiency, epsilon"
+    )
+    resource_speed: float = setting(1.0, "Type I: prefactor of the resource's velocity, v0", ge=0)
+    consumer_speed: float = setting(1.0, "Type I: prefactor of the consumer's velocity, v0", ge=0)
+    resource_speed_energy: float = _energy(
+        0.46, "Type I: activation energy of the resource's velocity, E_v"
+    )
+    consumer_speed_energy: float = _energy(
+        0.46, "Type I: activation energy of the consumer's velocity, E_v"
+    )
+    speed_exponent: float = setting(
+        1.0, "Type I: exponent of the consumer's body mass in the attack rate, alpha"
+    )
+    attack_energy: float = _energy(
+        0.65, "Types II and III: activation energy of the attack rate, E_b"
+    )
+    attack_resource_exponent: float = setting(
+        1 / 3, "Types II and III: exponent of the resource's mass in the attack rate, b_R"
+    )
+    attack_consumer_exponent: float = setting(
+        1 / 4 + 2 / 3, "Types II and III: exponent of the consumer's mass in the attack rate, b_C"
+    )
     handling: float = setting(
         1e-13 * math.exp(0.65 / THERMAL_ENERGY), "Types II and III: handling time, h", ge=0
     )
-    handling_energy: float = _energy(-0.65, "Types II and III: E_h")
-    handling_resource_exponent: float = setting(0.5, "Types II and III: h_R")
-    handling_consumer_exponent: float = setting(-2 / 3, "Types II and III: h_C")
+    handling_energy: float = _energy(
+        -0.65, "Types II and III: activation energy of the handling time, E_h"
+    )
+    handling_resource_exponent: float = setting(
+        0.5, "Types II and III: exponent of the resource's mass in the handling time, h_R"
+    )
+    handling_consumer_exponent: float = setting(
+        -2 / 3, "Types II and III: exponent of the consumer's mass in the handling time, h_C"
+    )
     hill_exponent: float | Callable[[Any], Any] | None = setting(
         None, "Type III: 1 + q, or a function of consumer over resource weight that gives it"
     )
@@ -108,7 +138,7 @@ class Osmond(Pair):
     'asymmetric' the consumer by 4 %. `resource_size` and `consumer_size` take any rule.
     """
 
-    settings: Settings
+    settings: OsmondSettings
 
     def __init__(self, *, size_rule: str = "none", **settings: Any) -> None:
         if not isinstance(size_rule, str) or size_rule not in _SLOPES:
@@ -119,7 +149,7 @@ class Osmond(Pair):
         slopes = _SLOPES[size_rule] or ()
         for key, slope in zip(("resource_size", "consumer_size"), slopes, strict=False):
             settings.setdefault(key, {"rule": "linear", "slope": slope})
-        self.settings = Settings.parse(settings)
+        self.settings = OsmondSettings.parse(settings)
 
     def _rates(self, temperature: Array) -> PairRates:
         given, reference = self.settings, REFERENCE_TEMPERATURE

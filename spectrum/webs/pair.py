@@ -16,7 +16,7 @@ from spectrum.forcing.forcing import Forcing
 from spectrum.settings import Section
 from spectrum.webs.course import course_of
 from spectrum.webs.cycles import Cycle, find_cycle
-from spectrum.webs.equations import Array, System
+from spectrum.webs.equations import Array, RateTables
 from spectrum.webs.integration import Solver, integrate
 from spectrum.webs.values import by_temperature, celsius, in_order, one_each
 
@@ -162,13 +162,13 @@ class Pair(ABC):
             time_label=self._time,
         ).assign_attrs(model=repr(self))
 
-    def _system(self, temperatures: Array) -> System:
+    def _system(self, temperatures: Array) -> RateTables:
         rates = PairRates(*np.broadcast_arrays(temperatures, *self._rates(temperatures))[1:])
         zero, one = np.zeros_like(temperatures), np.ones_like(temperatures)
         resource = [rates.growth, rates.capacity, zero, rates.hill_exponent]
         consumer = [zero, one, rates.loss, one]
         link = [rates.attack, rates.attack * rates.handling, rates.efficiency]
-        return System(
+        return RateTables(
             temperatures,
             species=np.ascontiguousarray(np.transpose([resource, consumer])),
             links=np.ascontiguousarray(np.transpose([link])),

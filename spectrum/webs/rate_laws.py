@@ -83,8 +83,10 @@ class RateLaw(ThermalCurve):
         "none", "The family of the curve"
     )
     coefficient: float | None = setting(None, "The rate at unit mass where the curve is 1", ge=0)
-    mass_exponent: float | None = setting(None, "On the species' own mass")
-    prey_mass_exponent: float | None = setting(None, "Attack and handling: on the prey's mass")
+    mass_exponent: float | None = setting(None, "Exponent of the species' own body mass")
+    prey_mass_exponent: float | None = setting(
+        None, "Exponent of the prey's body mass, in attack and handling"
+    )
 
     def at(self, rate: str, temperature: Array, mass: Array, prey_mass: Array) -> Array:
         """The rate of bodies of `mass` at `temperature` (degC). Eppley's may be negative."""

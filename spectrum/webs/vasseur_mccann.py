@@ -57,27 +57,71 @@ _ESTIMATES = [
 _RATE = "kg0.25 year-1"
 
 
-class Settings(Section):
+class VasseurMcCannSettings(Section):
     """The parameters of `VasseurMcCann`. The defaults are the paper's plankton system."""
 
-    consumer: Literal["invertebrate", "vertebrate"] = setting("invertebrate", "Its class")
-    resource: Literal["unicell", "invertebrate", "vertebrate"] = setting("unicell", "Its class")
-    consumer_mass_kg: float = setting(1e-7, "Body mass, m_C", "kg", gt=0)
-    resource_mass_kg: float = setting(6e-12, "Body mass, m_R", "kg", gt=0)
-    capacity: float = setting(1.0, "Carrying capacity, K", gt=0)
-    half_saturation: float = setting(6.0, "Resource that gives half the top intake, R0", gt=0)
-    growth_coefficient: float = setting(0.386, "a_r of a unicell", _RATE, gt=0)
-    growth_energy: float = setting(0.467, "E_r of a unicell", "eV", ge=-10, le=10)
-    ingestion_coefficient: float | None = setting(None, "a_J; unset: the class's", _RATE, gt=0)
-    ingestion_energy: float | None = setting(None, "E_J; unset: the class's", "eV", ge=-10, le=10)
-    metabolism_coefficient: float | None = setting(None, "a_M; unset: the class's", _RATE, gt=0)
-    metabolism_energy: float | None = setting(None, "E_M; unset: the class's", "eV", ge=-10, le=10)
-    mortality_coefficient: float = setting(0.0, "a_N, added to a_M; fish have 0.73", _RATE, ge=0)
-    assimilation: float | None = setting(
-        None, "1 - delta; unset: 0.45 on a unicell, else 0.85", gt=0, le=1
+    consumer: Literal["invertebrate", "vertebrate"] = setting(
+        "invertebrate", "Metabolic class of the consumer"
     )
-    realised_growth: float = setting(1.0, "Share of the top growth rate, f_r", gt=0, le=1)
-    realised_ingestion: float = setting(1.0, "Share of the top ingestion, f_J", gt=0, le=1)
+    resource: Literal["unicell", "invertebrate", "vertebrate"] = setting(
+        "unicell", "Metabolic class of the resource"
+    )
+    consumer_mass_kg: float = setting(1e-7, "Body mass of the consumer, m_C", "kg", gt=0)
+    resource_mass_kg: float = setting(6e-12, "Body mass of the resource, m_R", "kg", gt=0)
+    capacity: float = setting(1.0, "Carrying capacity, K", gt=0)
+    half_saturation: float = setting(
+        6.0, "Resource density at which intake is half its maximum, R0", gt=0
+    )
+    growth_coefficient: float = setting(
+        0.386, "Allometric coefficient of a unicell's growth, a_r", _RATE, gt=0
+    )
+    growth_energy: float = setting(
+        0.467, "Activation energy of a unicell's growth, E_r", "eV", ge=-10, le=10
+    )
+    ingestion_coefficient: float | None = setting(
+        None,
+        "Allometric coefficient of ingestion, a_J. If unset, it is that of the metabolic class",
+        _RATE,
+        gt=0,
+    )
+    ingestion_energy: float | None = setting(
+        None,
+        "Activation energy of ingestion, E_J. If unset, it is that of the metabolic class",
+        "eV",
+        ge=-10,
+        le=10,
+    )
+    metabolism_coefficient: float | None = setting(
+        None,
+        "Allometric coefficient of metabolism, a_M. If unset, it is that of the metabolic class",
+        _RATE,
+        gt=0,
+    )
+    metabolism_energy: float | None = setting(
+        None,
+        "Activation energy of metabolism, E_M. If unset, it is that of the metabolic class",
+        "eV",
+        ge=-10,
+        le=10,
+    )
+    mortality_coefficient: float = setting(
+        0.0,
+        "Allometric coefficient of mortality, a_N, which is added to a_M; fish have 0.73",
+        _RATE,
+        ge=0,
+    )
+    assimilation: float | None = setting(
+        None,
+        "Assimilation efficiency, 1 - delta. If unset, it is 0.45 on a unicell, and 0.85 otherwise",
+        gt=0,
+        le=1,
+    )
+    realised_growth: float = setting(
+        1.0, "Share of the maximum growth rate that is realised, f_r", gt=0, le=1
+    )
+    realised_ingestion: float = setting(
+        1.0, "Share of the maximum ingestion rate that is realised, f_J", gt=0, le=1
+    )
     eaten_share: float = setting(1.0, "Share of the kill that is eaten, f_e", gt=0, le=1)
 
     @model_validator(mode="after")
@@ -94,11 +138,11 @@ class Settings(Section):
 class VasseurMcCann(Pair):
     """A consumer with a type II response on a logistic resource. The manual lists its keywords."""
 
-    settings: Settings
+    settings: VasseurMcCannSettings
     _time, _per_time = "year", "year-1"
 
     def __init__(self, **settings: Any) -> None:
-        self.settings = Settings.parse(settings)
+        self.settings = VasseurMcCannSettings.parse(settings)
         given = self.settings.model_dump(include=set(_Animal._fields), exclude_none=True)
         self._consumer = _ANIMALS[self.settings.consumer]._replace(**given)
         self._impact = self._consumer.ingestion_energy - self._consumer.metabolism_energy

@@ -23,12 +23,13 @@ _PATH = click.Path(path_type=Path)
 @click.option("--region", help="An ocean region, such as hawaii. [default: global]")
 @click.option("--at", metavar="LAT,LON", help="Where the region is, if the run does not say.")
 @click.option("--demersal", multiple=True, metavar="SPECIES", help="[default: habitat is bottom]")
+@click.option(
+    "--industrial", multiple=True, metavar="GEAR", help="Write these gears' catch, or all, as tic."
+)
 @click.option("--member", help="The member to write, of an ensemble.")
 @click.option("--institution", required=True)
 @click.option("--contact", required=True, metavar="'NAME <EMAIL>'")
-def isimip(
-    result: Path, output: Path, member: str | None, demersal: tuple[str, ...], **naming: Any
-) -> None:
+def isimip(result: Path, output: Path, member: str | None, **naming: Any) -> None:
     """Write a result as FishMIP's ISIMIP files.
 
     The run needs --set output.isimip=true.
@@ -43,5 +44,6 @@ def isimip(
         if member not in (members := opened["member"].values.tolist()):
             raise InputError(f"{result} has no member '{member}'; {suggestion(member, members)}")
         opened = opened.sel(member=member)
-    for path in write_isimip(opened, output, demersal=demersal or None, **naming):
+    naming = {key: value for key, value in naming.items() if value != ()}
+    for path in write_isimip(opened, output, **naming):
         click.echo(path)

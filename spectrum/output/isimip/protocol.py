@@ -32,7 +32,7 @@ _LENGTHS = {
 }
 
 
-class Quantity(NamedTuple):
+class ProtocolVariable(NamedTuple):
     """One variable of the protocol."""
 
     name: str
@@ -45,25 +45,31 @@ class Quantity(NamedTuple):
     """The asymptotic lengths (cm) of the species that it holds."""
 
 
-def quantities(fished: bool) -> Iterator[Quantity]:
-    """The variables of biomass and, if the run is `fished`, those of catch."""
-    yield Quantity("tcb", "Total Consumer Biomass Density", "species_biomass")
-    yield Quantity(
+def quantities(fished: bool, industrial: bool) -> Iterator[ProtocolVariable]:
+    """The variables of biomass and, if the run is `fished`, those of catch.
+
+    The `industrial` catch is in FishMIP's own protocol for 3a, and not in ISIMIP's.
+    """
+    yield ProtocolVariable("tcb", "Total Consumer Biomass Density", "species_biomass")
+    yield ProtocolVariable(
         "tcblog10", "Total Consumer Biomass Density in log10 Weight Bins", "range_biomass"
     )
     if fished:
-        yield Quantity(
+        yield ProtocolVariable(
             "tc", "Total Catch (all commercial functional groups / size classes)", "species_catch"
         )
-        yield Quantity("tclog10", "Total Catch in log10 Weight Bins", "range_catch")
+        yield ProtocolVariable("tclog10", "Total Catch in log10 Weight Bins", "range_catch")
+    if fished and industrial:
+        meaning = "Total Industrial Catch Density (all commercial functional groups / size classes)"
+        yield ProtocolVariable("tic", meaning, "species_catch")
     for what, total in (("Biomass", "Biomass Density"), ("Catch", "Catch"))[: 1 + fished]:
         source, letter = f"species_{what.lower()}", what[0].lower()
         for group in ("Pelagic", "Demersal"):
             own, demersal = group[0].lower(), group == "Demersal"
-            yield Quantity(f"t{own}{letter}", f"Total {group} {total}", source, demersal)
+            yield ProtocolVariable(f"t{own}{letter}", f"Total {group} {total}", source, demersal)
             for ending, (size, limits, lengths) in _LENGTHS.items():
                 meaning = f"{what} Density of {size} {group}s {limits}"
-                yield Quantity(f"{letter}{own}{ending}", meaning, source, demersal, lengths)
+                yield ProtocolVariable(f"{letter}{own}{ending}", meaning, source, demersal, lengths)
 
 
 def _word(default: object, meaning: str) -> Any:
@@ -75,18 +81,31 @@ class Submission(Section):
     """What the files are called, and who made them."""
 
     round: Literal["3a", "3b"] = setting(..., "The simulation round")
-    climate_forcing: str = _word(..., "Such as gfdl-esm4; in 3a, gfdl-mom6-cobalt2")
-    climate_scenario: str = _word(..., "Such as ssp585 or historical; in 3a, obsclim")
-    soc_scenario: str = _word("nat", "nat without fishing; else such as histsoc")
-    sens_scenario: str = _word("default", "In 3a, 60arcmin for the 1-degree grid")
-    bias_adjustment: str = _word("nobasd", "Of the forcing; not used in 3a")
+    climate_forcing: str = _word(
+        ..., "The climate model, such as gfdl-esm4, or gfdl-mom6-cobalt2 in round 3a"
+    )
+    climate_scenario: str = _word(
+        ..., "The climate scenario, such as ssp585 or historical, or obsclim in round 3a"
+    )
+    soc_scenario: str = _word(
+        "nat", "The fishing scenario, such as histsoc; nat is without fishing"
+    )
+    sens_scenario: str = _word(
+        "default", "The sensitivity scenario; in round 3a, 60arcmin is the 1-degree grid"
+    )
+    bias_adjustment: str = _word(
+        "nobasd", "The bias adjustment of the forcing, which round 3a does not name"
+    )
     model: str = _word("adaptive-spectrum", "The model's name")
-    region: str = _word("global", "Or the name of an ocean region, for its mean")
+    region: str = _word("global", "'global', or the name of an ocean region whose mean is written")
     at: tuple[float, float] | None = setting(
-        None, "Latitude and longitude of a region; unset: those of the run", "degree"
+        None, "Latitude and longitude of the region. If unset, they are those of the run", "degree"
     )
     demersal: tuple[str, ...] | None = setting(
-        None, "The demersal species; unset: those whose habitat is the bottom"
+        None, "The demersal species. If unset, they are those whose habitat is the bottom"
+    )
+    industrial: tuple[str, ...] | None = setting(
+        None, "The gears of the industrial fleet, or 'all', whose catch is written as tic"
     )
     institution: str = setting(..., "Where the run was made", min_length=1)
     contact: str = setting(..., "Who answers for it, as NAME <EMAIL>", pattern=r".+<.+@.+>")
@@ -95,6 +114,11 @@ class Submission(Section):
     @classmethod
     def _numbers_in_text(cls, given: object) -> object:
         return given.split(",") if isinstance(given, str) else given
+
+    @field_validator("demersal", "industrial", mode="before")
+    @classmethod
+    def _one_name(cls, given: object) -> object:
+        return [given] if isinstance(given, str) else given
 
     @model_validator(mode="after")
     def _on_the_globe(self) -> Self:
@@ -110,9 +134,13 @@ class Submission(Section):
     def path(self, period: str, variable: str, first: int, last: int) -> str:
         """Where the file of `variable` goes, for the years from `first` to `last` of `period`."""
         climate, soc = self.climate_scenario, self.soc_scenario
-        if period != "future" and climate.startswith("ssp"):  # Scenarios share their past.
-            climate = "historical" if period == "historical" else "picontrol"
+        # Scenarios share their past, which has names of its own.
+        if period == "historical" and climate.startswith("ssp"):
+            climate = "historical"
+        if period != "future":
             soc = soc.rpartition("-from-")[2]
+        if period == "pre-industrial":
+            climate, soc = "picontrol", "1850soc" if soc == "histsoc" else soc
         bias = [self.bias_adjustment] if self.round == "3b" else []
         words = [self.model, self.climate_forcing, *bias, climate, soc, self.sens_scenario]
         name = "_".join([*words, variable, self.region, "monthly", str(first), str(last)])

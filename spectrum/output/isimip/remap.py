@@ -15,7 +15,7 @@ _SLIVER = 1e-3
 """A smaller share of a cell is taken for rounding in the bounds."""
 
 
-class Target(NamedTuple):
+class FileGrid(NamedTuple):
     """The axes of a file, and how maps (map, the result's cells) become (map, lat, lon)."""
 
     latitude: Array
@@ -24,7 +24,7 @@ class Target(NamedTuple):
     comment: str
 
 
-def global_grid(result: xr.Dataset, width: float) -> Target:
+def global_grid(result: xr.Dataset, width: float) -> FileGrid:
     """The protocol's grid of `width` degrees, from north to south and from the date line."""
     if "cell_area" not in result.variables:
         raise InputError("the result is of one place; name its ocean region with --region")
@@ -50,12 +50,12 @@ def global_grid(result: xr.Dataset, width: float) -> Target:
         means = (weights @ np.nan_to_num(maps.T)) / np.where(wet >= 0.5, wet, np.nan)
         return np.asarray(means.T.reshape(len(maps), len(rows), -1))
 
-    return Target(north[1:] + width / 2, east[1:] - width / 2, convert, comment)
+    return FileGrid(north[1:] + width / 2, east[1:] - width / 2, convert, comment)
 
 
 def one_cell(
     result: xr.Dataset, forcing: Mapping[str, Any], at: tuple[float, float] | None
-) -> Target:
+) -> FileGrid:
     """A region as one cell: the place of the run, or the mean over the wet cells of its grid."""
     area, comment = np.ones(1), ""
     if "cell_area" in result.variables:
@@ -71,7 +71,7 @@ def one_cell(
     def convert(maps: Array) -> Array:
         return np.asarray(np.nan_to_num(maps) @ (area / area.sum())).reshape(-1, 1, 1)
 
-    return Target(np.array([at[0]]), np.array([(at[1] + 180) % 360 - 180]), convert, comment)
+    return FileGrid(np.array([at[0]]), np.array([(at[1] + 180) % 360 - 180]), convert, comment)
 
 
 def _overlaps(edges: Array, bounds: Array) -> Array:

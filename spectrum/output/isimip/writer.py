@@ -4,6 +4,7 @@ import math
 import os
 import warnings
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Final
 
@@ -12,24 +13,20 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from spectrum.community.community import Community
+from spectrum.community.traits import species_traits
 from spectrum.errors import InputError, SpectrumWarning, suggestion
 from spectrum.forcing.series import Array
 from spectrum.output.dataset import days_since
 from spectrum.output.files import open_result, replacing
 from spectrum.output.isimip import protocol, remap
-from spectrum.output.isimip.protocol import Quantity, Submission
-from spectrum.output.stored_settings import settings_of
+from spectrum.output.isimip.protocol import ProtocolVariable, Submission
+from spectrum.output.stored_settings import community_of, settings_of
+from spectrum.readers.lock import NETCDF_LOCK
 
 _FILL = np.float32(1e20)
 _COMPRESSION: Final = 5
 _VALUES_AT_ONCE = 2e6
-_CONDITION = 0.01
-"""Weight (g) over the cube of length (cm), which puts a species in a class of length."""
-_CONTENT = (
-    "Wet weight of the modelled fish, from eggs up; bins begin at 1 g. Zooplankton and benthos are "
-    f"not included. Values are monthly means, and catch is per month. Length is (weight / "
-    f"{_CONDITION:g})^(1/3), in cm and g."
-)
 _AXES = {
     "time": ("time", "Time", "T"),
     "bins": ("log10_weight_bins", "log10 Weight Bins", "Z"),
@@ -54,31 +51,70 @@ def write_isimip(
         target = remap.global_grid(result, names.cell_width)
     else:
         target = remap.one_cell(result, settings["forcing"] or {}, names.at)
-    demersal, lengths = _groups(settings, names)
+    community = community_of(result)
+    demersal, lengths = _groups(community, settings["forcing"] or {}, names)
     attributes = {
         "title": result.attrs["title"],
         "source": result.attrs["source"],
         "institution": names.institution,
         "contact": names.contact,
-        "comment": f"{_CONTENT} {target.comment}".strip(),
     }
     periods, fished, paths = list(_periods(result, names)), _is_fished(result, names), []
+    gears = _industrial_gears(result, community, names, fished)
     for period, years, part in periods:
-        for quantity in protocol.quantities(fished):
+        for quantity in protocol.quantities(fished, bool(names.industrial)):
             held = (lengths >= quantity.lengths[0]) & (lengths < quantity.lengths[1])
             held &= quantity.demersal is None or demersal == quantity.demersal
             path = Path(folder, names.path(period, quantity.name, *years))
             path.parent.mkdir(parents=True, exist_ok=True)
-            with (
-                replacing(path) as scratch,
-                netCDF4.Dataset(scratch, "w", format="NETCDF4_CLASSIC") as file,
-            ):
-                file.setncatts(attributes)
-                variable = _define(file, quantity, part["year"].values, target, names)
-                for records, values in _values(part[quantity.source], held, target):
-                    variable[records] = np.where(np.isnan(values), _FILL, values)
+            comment = f"{_content(quantity, community)} {target.comment}".strip()
+            source = part[quantity.source]
+            if quantity.name == "tic" and gears:
+                source = part["gear_catch"].sel(gear=gears)
+            with replacing(path) as scratch, _new_file(scratch) as file:
+                years_of_records = part["year"].values
+                with NETCDF_LOCK:
+                    file.setncatts({**attributes, "comment": comment})
+                    variable = _define(file, quantity, years_of_records, target, names)
+                for records, values in _values(source, held, target):
+                    with NETCDF_LOCK:
+                        variable[records] = np.where(np.isnan(values), _FILL, values)
             paths.append(path)
     return paths
+
+
+@contextmanager
+def _new_file(path: Path) -> Iterator[netCDF4.Dataset]:
+    with NETCDF_LOCK:
+        file = netCDF4.Dataset(path, "w", format="NETCDF4_CLASSIC")
+    try:
+        yield file
+    finally:
+        with NETCDF_LOCK:
+            file.close()
+
+
+def _content(quantity: ProtocolVariable, community: Community) -> str:
+    """Which part of the protocol's "all consumers" a file holds."""
+    binned = quantity.source.startswith("range")
+    sentences = [
+        f"Wet weight of the modelled fish species only, from {'1 g' if binned else 'the egg'} up.",
+        "Catch is per month." if "catch" in quantity.source else "Values are monthly means.",
+    ]
+    if "biomass" in quantity.source:
+        cutoff = community.resource.cutoff
+        sentences.append(
+            "This is a part of all consumers: it leaves out any benthos, and the model's resource "
+            f"spectrum, which stands for zooplankton and other prey of up to {cutoff:g} g."
+        )
+        if overlapped := sum(edge < cutoff for edge in protocol.BIN_EDGES) * binned:
+            sentences.append(f"Bins 1 to {overlapped} therefore lack its consumers.")
+    if quantity.lengths != (0.0, math.inf):
+        sentences.append(
+            "Species are classed by their asymptotic length, which is (asymptotic weight / "
+            "0.01)^(1/3) in cm and g unless their own length-weight relation is given."
+        )
+    return " ".join(sentences)
 
 
 def _check_content(result: xr.Dataset) -> None:
@@ -101,18 +137,48 @@ def _check_content(result: xr.Dataset) -> None:
         raise InputError("ISIMIP needs biomass per m2, and that of a mizer model is a total")
 
 
-def _groups(settings: Mapping[str, Any], names: Submission) -> tuple[NDArray[np.bool_], Array]:
+def _groups(
+    community: Community, forcing: Mapping[str, Any], names: Submission
+) -> tuple[NDArray[np.bool_], Array]:
     """Whether each species is demersal, and its asymptotic length (cm)."""
-    species, usual = settings["community"]["species"], (settings["forcing"] or {}).get("depth")
-    known = [fish["name"] for fish in species]
-    for name in (name for name in names.demersal or () if name not in known):
-        raise InputError(f"--demersal: unknown species '{name}'; {suggestion(name, known)}")
+    for name in (name for name in names.demersal or () if name not in community.names):
+        raise InputError(
+            f"--demersal: unknown species '{name}'; {suggestion(name, community.names)}"
+        )
     demersal = [
-        (fish["habitat"] or usual) == "bottom" if names.demersal is None else name in names.demersal
-        for name, fish in zip(known, species, strict=True)
+        (fish.habitat or forcing.get("depth")) == "bottom"
+        if names.demersal is None
+        else fish.name in names.demersal
+        for fish in community.species
     ]
-    lengths = np.cbrt(np.array([fish["asymptotic_weight"] for fish in species]) / _CONDITION)
-    return np.array(demersal), lengths.round(9)
+    return np.array(demersal), species_traits(community).asymptotic_length.round(9)
+
+
+def _industrial_gears(
+    result: xr.Dataset, community: Community, names: Submission, fished: bool
+) -> list[str]:
+    """The gears whose catch is `tic`, if that is less than the whole catch."""
+    if not names.industrial:
+        if fished and names.round == "3a":
+            warnings.warn(
+                "FishMIP's protocol for 3a also asks for the industrial catch, tic; "
+                "to write it, give --industrial all, or each industrial gear",
+                SpectrumWarning,
+                stacklevel=3,
+            )
+        return []
+    if not fished:
+        raise InputError("--industrial: the run has no catch")
+    known = list(community.fishing.fleets(community.species))
+    for gear in sorted({*names.industrial} - {*known, "all"}):
+        raise InputError(
+            f"--industrial: unknown gear '{gear}'; {suggestion(gear, [*known, 'all'])}"
+        )
+    if {*names.industrial} >= {*known} or "all" in {*names.industrial} - {*known}:
+        return []
+    if "gear_catch" not in result:
+        raise InputError("the catch of some gears needs a run with gear_catch in output.variables")
+    return list(dict.fromkeys(names.industrial))
 
 
 def _is_fished(result: xr.Dataset, names: Submission) -> bool:
@@ -147,6 +213,9 @@ def _periods(
         )
     if "future" in covered and names.climate_scenario == "historical":
         raise InputError("the run goes beyond 2014; name its --climate-scenario, such as ssp585")
+    if "future" in covered and names.soc_scenario == "histsoc":
+        message = "histsoc ends in 2014; the protocol's fished future is 2015soc-from-histsoc"
+        warnings.warn(message, SpectrumWarning, stacklevel=3)
     for period, (first, last) in covered.items():
         if (first, last) != (whole := periods[period]):
             message = f"the {period} period is {whole[0]}-{whole[1]}; the run has {first}-{last}"
@@ -156,7 +225,11 @@ def _periods(
 
 
 def _define(
-    file: netCDF4.Dataset, quantity: Quantity, years: Array, target: remap.Target, names: Submission
+    file: netCDF4.Dataset,
+    quantity: ProtocolVariable,
+    years: Array,
+    target: remap.FileGrid,
+    names: Submission,
 ) -> Any:
     epoch = protocol.EPOCHS[names.round]
     axes = {
@@ -188,13 +261,14 @@ def _define(
 
 
 def _values(
-    source: xr.DataArray, held: NDArray[np.bool_], target: remap.Target
+    source: xr.DataArray, held: NDArray[np.bool_], target: remap.FileGrid
 ) -> Iterator[tuple[slice, Array]]:
     """A few records at a time, of the species that are `held` or of all bins."""
     cells = target.latitude.size * target.longitude.size
     step = max(int(_VALUES_AT_ONCE / max(source[0].size, cells * source.shape[1])), 1)
     for first in range(0, len(source), step):
-        maps = source[first : first + step].values
+        records = source[first : first + step]
+        maps = (records.sum("gear", skipna=False) if "gear" in source.dims else records).values
         maps = maps.reshape(*maps.shape[:2], -1)
         if "species" in source.dims:
             maps = np.einsum("tsc,s->tc", maps, held)  # Land stays NaN where no species is held.

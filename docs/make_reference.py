@@ -13,6 +13,7 @@ from spectrum.forcing.climate import Event
 from spectrum.output.variables import ALWAYS, DIMENSIONS, VARIABLES
 from spectrum.responses import SizeRule, ThermalCurve
 from spectrum.settings import Section
+from spectrum.simulation.draws import FitErrors
 from spectrum.simulation.restart import STATE_VARIABLES
 from spectrum.simulation.scenario import Scenario
 
@@ -81,6 +82,7 @@ def settings_page() -> str:
         ("Further traits of a species", Species, own),
         ("`[[climate.events]]`", Event, None),
         ("`[fishing.gears.NAME]`", Gear, None),
+        ("`[ensemble.fit]`", FitErrors, None),
         ("`[thermal.RATE]`", ThermalCurve, None),
         ("`[size_rule.fish]` and `[size_rule.resource]`", SizeRule, None),
     ):

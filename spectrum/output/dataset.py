@@ -167,9 +167,8 @@ def as_maps(values: Array, cells: NDArray[np.intp], grid: Grid | None, land: flo
 
 
 def indexed_by_year(result: xr.Dataset) -> xr.Dataset:
-    """`result`, so that `sel(year=2100)` works."""
-    return (
-        result.set_xindex("year")
-        if "year" in result.coords and result.year.ndim == 1 and "year" not in result.xindexes
-        else result
-    )
+    """`result`, so that `sel(year=2100)` works, and `sel(scenario="warm")` among draws."""
+    for name in ("year", "scenario"):
+        if name in result.coords and result[name].ndim == 1 and name not in result.xindexes:
+            result = result.set_xindex(name)
+    return result

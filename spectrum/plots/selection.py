@@ -74,7 +74,7 @@ def of_one_scenario(plot: Plot) -> Plot:
         name, draws = next(iter(scenarios.items()))
         warnings.warn(
             f"{plot.__name__} has room for one scenario, and shows '{name}'; "
-            "choose another with result.sel(member=...)",
+            f"choose another with result.sel({'scenario' if len(draws) > 1 else 'member'}=...)",
             SpectrumWarning,
             stacklevel=2,
         )

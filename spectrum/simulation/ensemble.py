@@ -10,7 +10,8 @@ from typing import Any, NamedTuple, Self
 from pydantic import field_validator, model_validator
 
 from spectrum.errors import InputError
-from spectrum.settings import Section, flatten, merge, nest, setting
+from spectrum.settings import flatten, merge, nest, setting
+from spectrum.simulation.draws import DRAW, Draws
 
 MOST_MEMBERS = 10_000
 _SHARED = ("output", "checkpoint", "ensemble", "format")
@@ -23,13 +24,13 @@ class Member(NamedTuple):
     changes: dict[str, Any]
     """Its own settings, nested."""
     swept: dict[str, Any]
-    """Those of them that a sweep gave, by dotted key."""
+    """Those of them that a sweep or a draw gave, by dotted key."""
     entry: int = 0
     """Which of the listed members it comes from."""
 
 
-class Ensemble(Section):
-    """The members of an ensemble. With both keys, each member is run at each point of the sweep."""
+class Ensemble(Draws):
+    """An ensemble runs each listed member at each point of the sweep, and with each draw."""
 
     sweep: dict[str, tuple[Any, ...]] = setting(
         {}, "Settings, each with a list of values; every combination is a member"
@@ -54,20 +55,36 @@ class Ensemble(Section):
     @model_validator(mode="after")
     def _can_be_run(self) -> Self:
         count = max(len(self.members), 1) * math.prod(map(len, self.sweep.values()))
+        count *= max(self.draws, 1)
         if count > MOST_MEMBERS:
             raise ValueError(f"{count:,} members are more than the limit of {MOST_MEMBERS:,}")
-        for key in (*self.sweep, *(key for member in self.members for key in member)):
+        listed = (key for member in self.members for key in member)
+        for key in (*self.sweep, *self.drawn_keys(), *listed):
             if key.partition(".")[0] in _SHARED:
                 raise ValueError(
                     f"'{key}' is the same for all members; set it outside the ensemble"
                 )
+        for key in self.drawn_keys() if self.draws else ():
+            if all(key in flatten(scenario.changes) for scenario in self._scenarios()):
+                raise ValueError(f"'{key}' is drawn, but every scenario sets its own")
         for name, times in Counter(member.name for member in self.expand()).items():
             if times > 1:
                 raise ValueError(f"{times} members are called '{name}'")
         return self
 
     def expand(self) -> list[Member]:
-        """The members, in order."""
+        """The members, in order. Scenarios get the same draws, but keep what they set."""
+        draws, members = self.drawn(), []
+        for scenario in self._scenarios() if draws else ():
+            own = flatten(scenario.changes)
+            for number, drawn in enumerate(draws, start=1):
+                name = ", ".join(filter(None, [scenario.name, f"{DRAW}={number}"]))
+                values = {DRAW: number, **{key: own.get(key, x) for key, x in drawn.items()}}
+                changes = merge(nest(drawn), scenario.changes)
+                members.append(Member(name, changes, scenario.swept | values, scenario.entry))
+        return members or self._scenarios()
+
+    def _scenarios(self) -> list[Member]:
         if not self.sweep and not self.members:
             return [Member(None, {}, {})]
         members = []

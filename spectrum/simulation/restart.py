@@ -19,6 +19,7 @@ from spectrum.forcing.grid_map import position
 from spectrum.forcing.series import Array
 from spectrum.output.files import check_format, open_groups, open_result, reading
 from spectrum.output.stored_settings import member_settings, settings_of
+from spectrum.simulation.draws import scenario_and_draw
 from spectrum.simulation.model import Model, Snapshot
 from spectrum.simulation.schedule import Clock
 
@@ -149,6 +150,10 @@ class Restart:
             return self
         if name is None:
             raise InputError(f"{self.name} is an ensemble, and this run has no members")
+        if name not in members and (draw := scenario_and_draw(name)[1]) is not None:
+            # Scenarios may branch from the same draws of a common past.
+            same = [one for one in members if scenario_and_draw(one)[1] == draw]
+            name = same[0] if len(same) == 1 else name
         if name not in members:
             raise InputError(f"{self.name} has no member '{name}'; {suggestion(name, members)}")
         return self._from_group(members.index(name), member_settings(self.settings, name))

@@ -14,11 +14,15 @@ from spectrum.output.stored_settings import joint_settings
 from spectrum.output.variables import DIMENSIONS, ON_A_GRID, VARIABLES, entry_of
 from spectrum.simulation.blocks import Division
 from spectrum.simulation.case import Case
+from spectrum.simulation.draws import scenario_and_draw
 from spectrum.simulation.ensemble import about_member
 from spectrum.simulation.notes import Note, as_attributes
 from spectrum.simulation.restart import STATE_VARIABLES, clock_attribute, state_group
 from spectrum.simulation.settings import chosen_variables, range_variables
 from spectrum.simulation.spool import Spool
+
+_WEEK = 0.02
+"""Years. Shorter means are too close to the next one to be of another season."""
 
 
 class Outline:
@@ -46,6 +50,9 @@ class Outline:
         if first.name is not None:
             names = [str(case.name) for case in cases]
             self.coordinates["member"] = dataset.labels("member", names, "Member")
+            scenarios = [scenario_and_draw(name)[0] for name in names]
+            if all(scenarios) and scenarios != names:
+                self.coordinates["scenario"] = dataset.labels("member", scenarios, "Scenario")
         for key, values in swept.items():
             if all(isinstance(value, int | float) for value in values):
                 name = re.sub("[^A-Za-z0-9]+", "_", key)
@@ -55,6 +62,7 @@ class Outline:
         self.attributes = {
             **dataset.global_attributes(self.settings),
             **(_state_attributes(first) if first.is_one_place else {}),
+            **_forcing_end(cases),
             "plankton_given": np.int32(all(case.forcing.has_plankton for case in cases)),
         }
 
@@ -129,6 +137,19 @@ def _state_attributes(case: Case) -> dict[str, Any]:
     schedule = case.schedule
     clock = clock_attribute((schedule.origin, schedule.steps_per_year, schedule.last))
     return {**clock, "plankton_given": np.int32(case.forcing.has_plankton)}
+
+
+def _forcing_end(cases: Sequence[Case]) -> dict[str, float]:
+    """Where means over parts of a year run out, so that a snapshot has the last part's water."""
+    for case in cases:
+        end = case.schedule.end
+        for series in case.forcing.all_series():
+            if series.edges is None or not series.span or abs(series.span[1] - end) > 1e-6:
+                continue
+            part = series.edges[-1] - series.edges[-2]
+            if _WEEK < part < 0.9 and case.settings.time.beyond_forcing != "cycle":
+                return {"forcing_end": end}
+    return {}
 
 
 def _check_alike(cases: Sequence[Case]) -> None:

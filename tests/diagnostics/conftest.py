@@ -116,9 +116,6 @@ def scenarios():
 @pytest.fixture(scope="session")
 def draws():
     """Five draws of a control, then the same five of a warm scenario."""
-    members = [
-        {**m, "name": f"{m['name']}, draw={k + 1}", "recruitment.level": x}
-        for m in MEMBERS[:2]
-        for k, x in enumerate([30, 70, 50, 44, 61])
-    ]
-    return spectrum.run(Community.generic(2, 10, 1e3), years=10, settings=FISHED, members=members)
+    settings = {**FISHED, "ensemble.draws": 5, "ensemble.ranges.recruitment.level": [30, 70]}
+    community = Community.generic(2, 10, 1e3)
+    return spectrum.run(community, years=10, settings=settings, members=MEMBERS[:2])

@@ -39,6 +39,20 @@ def assert_level(result):
     assert np.ptp(water, axis=1).max() < 1e-9
 
 
+@pytest.mark.parametrize("months", [1, 3])
+def test_the_end_of_monthly_or_quarterly_means(tmp_path, months):
+    lines = ["month,temperature (degC),oxygen (kPa)"]
+    for month in range(0, 12 * 12, months):
+        wave = np.cos(2 * np.pi * (month - 7) / 12)
+        lines.append(
+            f"{2000 + month // 12}-{month % 12 + 1:02},{12 + 5 * wave:.2f},{18 - 2 * wave:.2f}"
+        )
+    (tmp_path / "seasonal.csv").write_text("\n".join(lines))
+    result = spectrum.run(TWO, spectrum.read_forcing(tmp_path / "seasonal.csv"))
+    assert_unchanged(result)
+    assert_level(result)
+
+
 def test_a_station_sampled_from_may_to_november(shared):
     station = spectrum.read_forcing(
         shared / "data/stations/chesapeake.csv",

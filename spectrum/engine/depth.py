@@ -12,6 +12,16 @@ from spectrum.engine.vector import add, load, splat, store
 from spectrum.engine.water import driver
 from spectrum.physiology import depth_choice
 
+_SUMMED = (
+    Field.SUM_OF_SHARES,
+    Field.SUM_OF_GOALS,
+    Field.PRODUCTION,
+    Field.MORTALITY,
+    Field.DIFFUSION,
+    Field.SPAWNING_DRIVER,
+    Field.MATURITY_DRIVER,
+)
+"""What each layer adds to."""
 _LEAST_WORTH = 1e-30
 """g; the highest choosiness must not turn it into zero."""
 
@@ -56,12 +66,7 @@ def spread(tables: Tables, top: Environment, places: Any, habits: Floats, classe
             )
             store(classes, Field.SCOPE_BY_SIZE, i, p, by_size)
             store(classes, Field.LEAST_SCOPE, i, p, depth_choice.least_scope(by_size * best))
-            for field in (
-                Field.SUM_OF_SHARES,
-                Field.SUM_OF_GOALS,
-                Field.PRODUCTION,
-                Field.MORTALITY,
-            ):
+            for field in _SUMMED:
                 store(classes, field, i, p, splat(0.0))
         for z in range(len(habits)):
             water = by_reference(Environment(top.values, places[z], top.step, top.cell, top.lanes))
@@ -83,8 +88,6 @@ def spread(tables: Tables, top: Environment, places: Any, habits: Floats, classe
                 add(classes, Field.SUM_OF_SHARES, i, p, claim * room)
         for p in range(fish.first, fish.end, WIDTH):
             store(classes, Field.PER_SHARE, i, p, 1.0 / load(classes, Field.SUM_OF_SHARES, i, p))
-            if options.diffusion:
-                store(classes, Field.DIFFUSION, i, p, splat(0.0))
 
 
 @compiled
@@ -114,13 +117,20 @@ def leave(
     for i in range(len(tables.species)):
         fish: SpeciesRow = tables.species[i]
         thickness, shares = driver(water, Driver.THICKNESS, i), ranges(water, i)
-        metabolic = driver(water, Driver.METABOLISM, i)
+        metabolic, spawning = (
+            driver(water, Driver.METABOLISM, i),
+            driver(water, Driver.REPRODUCTION, i),
+        )
+        maturity_shift = driver(water, Driver.MATURITY_SHIFT, i)
         for p in range(fish.first, fish.end, WIDTH):
             share = load(habit, Field.TIME_SHARE, i, p)
             production = load(layer, Field.PRODUCTION, i, p)
             mortality = load(layer, Field.MORTALITY, i, p)
             add(classes, Field.PRODUCTION, i, p, share * production)
             add(classes, Field.MORTALITY, i, p, share * mortality)
+            add(classes, Field.SPAWNING_DRIVER, i, p, share * spawning)
+            if options.size_rule:
+                add(classes, Field.MATURITY_DRIVER, i, p, share * maturity_shift)
             if options.diffusion:
                 add(classes, Field.DIFFUSION, i, p, share * load(layer, Field.DIFFUSION, i, p))
             if chooses:

@@ -13,10 +13,12 @@ from spectrum.physiology import allocation, budgets
 
 
 @inlined
-def mature_share(traits: Floats, size_rule: bool, maturity_shift: Any, i: int, p: int) -> Any:
-    """The share of a class that is mature."""
-    mature = load(traits, Trait.MATURITY, i, p)
-    return allocation.shifted_maturity(mature, maturity_shift) if size_rule else mature
+def shifted_maturity(
+    traits: Floats, classes: Floats, column: bool, maturity_shift: Any, i: int, p: int
+) -> Any:
+    """The share of a class that is mature under a size rule."""
+    felt = load(classes, Field.MATURITY_DRIVER, i, p) if column else maturity_shift
+    return allocation.shifted_maturity(load(traits, Trait.MATURITY, i, p), felt)
 
 
 @compiled
@@ -26,7 +28,7 @@ def grow(
     """Starvation (eq. 13), growth (eq. 14), and eggs and recruits (eq. 15)."""
     options: Options = tables.options[0]
     traits, sizes, shift, reserve = tables.traits, tables.sizes, options.shift, options.reserve
-    size_rule, by_share = options.size_rule, options.by_share
+    size_rule, by_share, column = options.size_rule, options.by_share, options.column
     for i in range(len(tables.species)):
         fish: SpeciesRow = tables.species[i]
         spawning, spawned = driver(water, Driver.REPRODUCTION, i), splat(0.0)
@@ -34,8 +36,11 @@ def grow(
         for p in range(fish.first, fish.end, WIDTH):
             production = load(classes, Field.PRODUCTION, i, p)
             surplus = np.maximum(production, 0.0)
-            mature = mature_share(traits, size_rule, maturity_shift, i, p)
-            demand = load(traits, Trait.REPRODUCTION, i, p) * spawning
+            mature = load(traits, Trait.MATURITY, i, p)
+            if size_rule:
+                mature = shifted_maturity(traits, classes, column, maturity_shift, i, p)
+            felt = load(classes, Field.SPAWNING_DRIVER, i, p) if column else spawning
+            demand = load(traits, Trait.REPRODUCTION, i, p) * felt
             if by_share:
                 reproduction = allocation.reproduction_by_share(surplus, mature, demand)
                 demand = demand * surplus

@@ -72,6 +72,8 @@ class SpeciesRow:
     eggs_per_weight: float
     max_recruitment: float
     recruitment_exponent: float
+    lost_classes: int
+    """How many of its top classes lie beyond the boundary at which diffusing fish are lost."""
     egg: int
     """The position of its first class."""
     top: int

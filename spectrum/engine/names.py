@@ -58,9 +58,9 @@ class Driver(_Index):
     SUPPLY = auto()
     BACKGROUND = auto()
     ADAPTATION = auto()
-    REPRODUCTION = auto()  # This and the next two act on the class, so the first layer's count.
+    REPRODUCTION = auto()
     MATURITY_SHIFT = auto()
-    RECRUITMENT = auto()
+    RECRUITMENT = auto()  # the same in all layers
     # A row for each resource
     RESOURCE_RATE = auto()
     RESOURCE_CAPACITY = auto()
@@ -161,6 +161,8 @@ class Field(_Index):
     SUM_OF_GOALS = auto()
     MAIN_LAYER = auto()
     PER_SHARE = auto()
+    SPAWNING_DRIVER = auto()  # These two are drivers, averaged over a fish's time.
+    MATURITY_DRIVER = auto()
     SCOPE_BY_SIZE = auto()
     LEAST_SCOPE = auto()
     CLASS_FISHING = auto()

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from spectrum.engine.depth import allowed, ranges, scope_by_size
-from spectrum.engine.growth import mature_share
+from spectrum.engine.growth import shifted_maturity
 from spectrum.engine.jit import compiled, inlined
 from spectrum.engine.layout import (
     EMPTY,
@@ -75,7 +75,9 @@ def _derive(
     elif field in (Field.MATURITY.value, Field.SPAWNING_BIOMASS.value):
         maturity_shift = driver(water, Driver.MATURITY_SHIFT, i)
         for p in span:
-            mature = mature_share(traits, options.size_rule, maturity_shift, i, p)
+            mature = load(traits, Trait.MATURITY, i, p)
+            if options.size_rule:
+                mature = shifted_maturity(traits, classes, options.column, maturity_shift, i, p)
             alone = field == Field.MATURITY
             store(into, field, i, p, mature if alone else mature * _biomass(tables, classes, i, p))
     elif field in (Field.RESPIRATION.value, Field.UNASSIMILATED.value):

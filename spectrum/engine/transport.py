@@ -70,20 +70,23 @@ def transport_with_diffusion(tables: Tables, classes: Floats, stocks: Floats, st
         for p in range(fish.first, fish.end, WIDTH):
             store(classes, Field.KEPT, i, p, step * load(sizes, Size.PER_WIDTH, 0, p + shift))
             store(classes, Field.GAINED, i, p, 0.5 * load(sizes, Size.PER_GAP, 0, p + shift))
+        last = fish.top - fish.lost_classes * lanes
+        for j in range(last + lanes, fish.top + lanes):
+            density[j] = 0.0
         for lane in range(lanes):
             # The flux into a class is `inflow` less `backflow` times its own new density.
             inflow, backflow = stocks[Stock.RECRUITS.value, i, lane], 0.0
-            for j in range(fish.egg + lane, fish.top + lanes, lanes):
+            for j in range(fish.egg + lane, last + lanes, lanes):
                 passage, mixing = kept[j], gained[j]
                 up = classes[Field.GROWTH.value, i, j] + mixing * diffusion[j]
-                down = mixing * diffusion[j + lanes] if j < fish.top else 0.0
+                down = mixing * diffusion[j + lanes] if j < last else 0.0
                 losses = 1.0 + step * classes[Field.MORTALITY.value, i, j] + passage * backflow
                 staying = 1.0 / (losses + passage * up)
                 kept[j] = staying * (classes[start.value, i, j] + passage * inflow)
                 gained[j] = staying * passage * down
                 inflow, backflow = up * kept[j], down * losses * staying
             following = 0.0
-            for j in range(fish.top + lane, fish.egg - 1, -lanes):
+            for j in range(last + lane, fish.egg - 1, -lanes):
                 following = kept[j] + gained[j] * following
                 density[j] = 0.0 if following < EMPTY else following
 

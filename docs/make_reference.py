@@ -23,7 +23,7 @@ METHODS = {
         *("generic", "from_species", "from_table", "from_mizer"),
         *("with_settings", "with_fishing", "with_preset", "names", "table"),
     ],
-    spectrum.Forcing: ["constant", "from_arrays", "with_trend"],
+    spectrum.Forcing: ["constant", "from_arrays", "from_profiles", "with_trend"],
 }
 """The public ones, of the classes that have others too."""
 

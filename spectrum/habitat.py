@@ -28,3 +28,11 @@ def parse_habitat(given: object) -> Habitat:
             "as in 0:200"
         )
     return depths[0], depths[-1]
+
+
+def in_words(habitat: Habitat) -> str:
+    """A habitat, for notes."""
+    if habitat == "bottom":
+        return "the bottom"
+    top, bottom = habitat
+    return f"{top:g} m" if top == bottom else f"{top:g}-{bottom:g} m"

@@ -32,6 +32,7 @@ _OPTIONS = {
     "baseline_where": _option("COLUMN=VALUE", "--where for the baseline.", multiple=True),
     "reference": _option("FIRST:LAST", "Years in which forcing and baseline agree."),
     "salinity": _option("PSU", "Salinity where the files have none. [default: 35]", type=float),
+    "hydrostatic": _option("", "Let the pressure of the water above raise pO2.", is_flag=True),
     "date_order": _option("dmy|mdy|ymd", "How to read dates such as 03/04/2017."),
     "decimal": _option(".|,", "Decimal mark of a table."),
     "encoding": _option("NAME", "Text encoding of a table."),

@@ -16,7 +16,7 @@ from spectrum.community.traits import (
     ungrazed_food,
 )
 from spectrum.errors import InputError, suggestion
-from spectrum.forcing.forcing import PLAUSIBLE
+from spectrum.forcing.water import PLAUSIBLE
 from spectrum.physiology import activity, budgets
 from spectrum.physiology import oxygen as supply
 from spectrum.physiology.budgets import Number

@@ -7,25 +7,24 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from spectrum import display
 from spectrum.errors import InputError
 from spectrum.forcing.climate import Climate
-from spectrum.forcing.series import Array, Series
+from spectrum.forcing.series import Array, Series, common_span, years_in_words
+from spectrum.forcing.water import (
+    PLAUSIBLE,
+    Extent,
+    Layering,
+    Layers,
+    Profiles,
+    Reader,
+    Supply,
+    Water,
+)
 from spectrum.habitat import Habitat
 from spectrum.physiology.oxygen import AIR_SATURATION
 
-PLAUSIBLE = {
-    "temperature": (-3.0, 45.0, "degC"),
-    "oxygen": (0.0, 65.0, "kPa"),
-    "plankton": (0.0, 1e5, "g m-2"),
-}
-"""The lowest and highest value that water can have, and the unit."""
-
-
-class Water(NamedTuple):
-    """Temperature (degC) and oxygen partial pressure (kPa; None is air saturation)."""
-
-    temperature: Series
-    oxygen: Series | None = None
+_ROUNDING = 1e-6  # m
 
 
 class Conditions(NamedTuple):
@@ -56,8 +55,14 @@ class Forcing:
     """What was read and what was assumed, a line each."""
     source: Mapping[str, Any] | None = field(default=None, repr=False)
     """The `[forcing]` table of a scenario that would give this forcing again, if there is one."""
-    read_habitat: Callable[[Habitat], Water] | None = field(default=None, repr=False)
-    """Reads the same files at another depth. Without it, all habitats share `water`."""
+    reader: Reader | None = field(default=None, repr=False)
+    """Keeps the depths. Without it, all habitats share `water`."""
+    constants: Mapping[str, float] = field(default_factory=dict)
+    """The quantities that are held at one value, at every depth."""
+    edges: Array | None = None
+    """Of `layers`, in m, as (layer + 1, cell)."""
+    layers: Layers | None = None
+    supply: Supply = field(default_factory=Supply)
 
     @classmethod
     def constant(
@@ -77,19 +82,49 @@ class Forcing:
         plankton: ArrayLike | None = None,
     ) -> Self:
         """Values (degC, kPa, g wet weight m-2) at decimal years, joined by straight lines."""
-        time = np.atleast_1d(np.asarray(year, dtype=float))
-        if (
-            time.ndim != 1
-            or not time.size
-            or not np.isfinite(time).all()
-            or (np.diff(time) <= 0).any()
-        ):
-            raise InputError("year must be a rising list of decimal years")
+        time = _rising("year", year)
         water = Water(
             _checked("temperature", time, temperature),
             None if oxygen is None else _checked("oxygen", time, oxygen),
         )
         return cls(water, None if plankton is None else _checked("plankton", time, plankton))
+
+    @classmethod
+    def from_profiles(
+        cls,
+        year: ArrayLike,
+        depth: ArrayLike,
+        temperature: ArrayLike,
+        oxygen: ArrayLike | None = None,
+        plankton: ArrayLike | None = None,
+        *,
+        depth_range: tuple[float, float] = (0.0, 200.0),
+        floor: float | None = None,
+        floor_flux: ArrayLike | None = None,
+        production: ArrayLike | None = None,
+    ) -> Self:
+        """Profiles (year, depth) in degC, kPa and g wet weight m-3, joined by straight lines.
+
+        One profile stands for all years. `depth`, `floor` and `depth_range`, in which species
+        without a habitat live, are in m. `floor_flux` and zooplankton `production` have a value
+        for each year, in g of carbon m-2 yr-1.
+        """
+        time, depths = _rising("year", year), _rising("depth", depth)
+        if depths[0] < 0 or not (floor is None or floor > depths[0]):
+            raise InputError("depth must be in m below the surface, and begin above the floor")
+        given = {"temperature": temperature, "oxygen": oxygen, "plankton": plankton}
+        warmth, air, food = (
+            None if x is None else _checked(name, time, x, len(depths)).values
+            for name, x in given.items()
+        )
+        rates = {"floor_flux": floor_flux, "production": production}
+        supply = Supply(*(None if x is None else _checked(n, time, x) for n, x in rates.items()))
+        assert warmth is not None
+        reader = Profiles(time, depths, warmth, air, food, depth_range, floor or np.nan, supply)
+        column = np.concatenate(reader.extent((0.0, np.inf))[:2])
+        total = None if food is None else reader.means(food, column)[:, 0] * np.diff(column)
+        summed = None if total is None else Series(time, total)
+        return cls(reader.water(depth_range), summed, reader=reader)
 
     def with_trend(self, **climate: Any) -> Self:
         """This forcing with a trend, seasons or events on top: the keys of `[climate]`.
@@ -102,30 +137,102 @@ class Forcing:
         """This forcing with `climates` in place of its own."""
         return replace(self, climates=tuple(climates))
 
-    def __repr__(self) -> str:
-        from spectrum.forcing import describe
-
-        return describe.as_text(self)
-
-    def _repr_html_(self) -> str:
-        from spectrum.forcing import describe
-
-        return describe.as_html(self)
+    def with_constants(self, constants: Mapping[str, float]) -> Self:
+        """This forcing with some quantities the same at all times and depths."""
+        if not constants:
+            return self
+        held = replace(self, constants={**self.constants, **constants})
+        return replace(
+            held,
+            water=held._held(self.water),
+            habitats={habitat: held._held(water) for habitat, water in self.habitats.items()},
+            plankton=Series.constant(constants["plankton"])
+            if "plankton" in constants
+            else self.plankton,
+            source=self.source and {**self.source, **constants},
+            notes=(*self.notes, *(f"{name} is held at {x:g}" for name, x in constants.items())),
+        )
 
     def for_habitats(self, habitats: Sequence[Habitat | None]) -> Self:
         """This forcing with the water of each of `habitats` read and ready."""
-        if self.read_habitat is None:
+        if self.reader is None:
             return self
         missing = dict.fromkeys(h for h in habitats if h is not None and h not in self.habitats)
-        read = {habitat: self.read_habitat(habitat) for habitat in missing}
+        read = {habitat: self._held(self.reader.water(habitat)) for habitat in missing}
         return replace(self, habitats={**self.habitats, **read})
+
+    def extent(self, depths: tuple[float, float] | None = None) -> Extent:
+        """The part of `depths` (m; default: those asked for) that each cell has water for."""
+        return self._profiles().extent(depths)
+
+    def with_layers(self, layering: Layering) -> Self:
+        """This forcing with `layers` between these edges (m), which must lie in its `extent`."""
+        edges = np.asarray(layering(self.extent()) if callable(layering) else layering, float)
+        edges = edges.reshape(len(np.atleast_1d(edges)), -1)
+        if len(edges) < 2 or not (np.diff(edges, axis=0) >= 0).all():
+            raise InputError("the edges of layers must be two or more depths, from the top down")
+        top, bottom, _ = self.extent((edges.min(), edges.max()))
+        edges = np.broadcast_to(edges, (len(edges), len(top)))
+        if (beyond := (edges[0] < top - _ROUNDING) | (edges[-1] > bottom + _ROUNDING)).any():
+            cell = beyond.argmax()
+            raise InputError(
+                f"the layers span {edges[0, cell]:.4g}-{edges[-1, cell]:.4g} m, of which the "
+                f"forcing has water only for {top[cell]:.4g}-{bottom[cell]:.4g} m"
+            )
+        return replace(self, edges=edges, layers=self._held(self._profiles().layers(edges)))
+
+    def with_supply(self) -> Self:
+        """This forcing with its `supply` read and ready, as far as the files give one."""
+        return self if self.reader is None else replace(self, supply=self.reader.supply())
+
+    def _profiles(self) -> Reader:
+        if self.reader is None or not self.reader.has_depths:
+            raise InputError("the forcing has no depths; give profiles or a file with levels")
+        return self.reader
+
+    def _held(self, water: Any) -> Any:
+        shape = water.temperature.values.shape[1:]
+        held = {n: Series.constant(np.full(shape, x)) for n, x in self.constants.items()}
+        return water._replace(**{name: held[name] for name in Water._fields if name in held})
 
     def all_series(self) -> Iterator[Series]:
         """Every series that this forcing holds."""
-        for water in (self.water, *self.habitats.values()):
-            yield from (series for series in water if series is not None)
-        if self.plankton is not None:
-            yield self.plankton
+        groups = self.water, *self.habitats.values(), [self.plankton], self.layers, self.supply
+        return (series for group in groups for series in group or () if series is not None)
+
+    def map_series(self, change: Callable[[Series], Series]) -> Self:
+        """This forcing with `change` applied to every series that it holds."""
+
+        def changed(group: Any) -> Any:
+            return group and group._make(series and change(series) for series in group)
+
+        return replace(
+            self,
+            water=changed(self.water),
+            plankton=self.plankton and change(self.plankton),
+            habitats={habitat: changed(water) for habitat, water in self.habitats.items()},
+            layers=changed(self.layers),
+            supply=changed(self.supply),
+        )
+
+    def of_cells(self, cells: slice) -> Self:
+        """Some of the cells that were loaded from a grid, without the files behind them."""
+        some = self.map_series(
+            lambda x: x if x.values.ndim == 1 else replace(x, values=x.values[..., cells])
+        )
+        return replace(
+            some, reader=None, edges=None if self.edges is None else self.edges[:, cells]
+        )
+
+    @property
+    def has_depths(self) -> bool:
+        """Whether temperature or oxygen is known as a profile."""
+        return self.reader is not None and self.reader.has_depths
+
+    @property
+    def has_oxygen(self) -> bool:
+        """Whether oxygen is given. If not, the water is at air saturation."""
+        return self.water.oxygen is not None
 
     @property
     def has_plankton(self) -> bool:
@@ -135,10 +242,7 @@ class Forcing:
     @property
     def span(self) -> tuple[float, float] | None:
         """The decimal years that every series covers; None if the forcing holds at all times."""
-        spans = [series.span for series in self.all_series() if series.span is not None]
-        if not spans:
-            return None
-        return max(span[0] for span in spans), min(span[1] for span in spans)
+        return common_span(self.all_series())
 
     def conditions(
         self, times: Array, habitats: Sequence[Habitat | None] = (None,), instant: bool = False
@@ -165,26 +269,55 @@ class Forcing:
             plankton = plankton * plankton_left[:, None, None]
         return Conditions(temperature, oxygen, plankton, self.plankton is not None)
 
-    def map_series(self, change: Callable[[Series], Series]) -> Self:
-        """This forcing with `change` applied to every series that it holds."""
+    def given(self) -> dict[str, Series]:
+        """The temperature, oxygen and plankton that are given, by name."""
+        every = {**self.water._asdict(), "plankton": self.plankton}
+        return {name: series for name, series in every.items() if series is not None}
 
-        def changed(water: Water) -> Water:
-            return Water(change(water.temperature), water.oxygen and change(water.oxygen))
+    def __repr__(self) -> str:
+        ranges = (f"{n} {x.range_in_words()} {PLAUSIBLE[n][2]}" for n, x in self.given().items())
+        return display.one_line(
+            "Forcing", years_in_words(self.span), ", ".join(ranges), *changes(self.climates)
+        )
 
-        return replace(
-            self,
-            water=changed(self.water),
-            plankton=self.plankton and change(self.plankton),
-            habitats={habitat: changed(water) for habitat, water in self.habitats.items()},
+    def _repr_html_(self) -> str:
+        rows = [
+            (name, series.range_in_words(), PLAUSIBLE[name][2], series.times_in_words())
+            for name, series in self.given().items()
+        ]
+        if not self.has_oxygen:
+            rows.insert(1, ("oxygen", "air saturation", "", "not given"))
+        return display.card(
+            f"Forcing: {years_in_words(self.span)}",
+            display.table(["quantity", "values", "unit", "records"], rows),
+            display.notes([*changes(self.climates), *self.notes]),
         )
 
 
-def _checked(name: str, time: Array, given: ArrayLike) -> Series:
-    values = np.asarray(given, dtype=float)
-    if values.shape not in ((), time.shape):
-        raise InputError(f"{name} has {values.size} values for {time.size} years")
-    low, high, unit = PLAUSIBLE[name]
+def changes(climates: Sequence[Climate]) -> list[str]:
+    """What `climates` lay over a forcing, in words."""
+    given = (climate.model_dump(exclude_defaults=True) for climate in climates)
+    return [f"with {display.brief(keys)[1:-1]}" for keys in given if keys]
+
+
+def _rising(name: str, given: ArrayLike) -> Array:
+    values = np.atleast_1d(np.asarray(given, dtype=float))
+    if values.ndim != 1 or not (
+        values.size and np.isfinite(values).all() and all(np.diff(values) > 0)
+    ):
+        raise InputError(
+            f"{name} must be a rising list of {'decimal years' if name == 'year' else 'depths'}"
+        )
+    return values
+
+
+def _checked(name: str, time: Array, given: ArrayLike, *depths: int) -> Series:
+    values, shape = np.asarray(given, dtype=float), (len(time), *depths)
+    if values.shape not in ((), depths, shape):
+        axes = f"{time.size} years" + "".join(f" and {count} depths" for count in depths)
+        raise InputError(f"{name} has {values.size} values for {axes}")
+    low, high, unit = PLAUSIBLE.get(name, (0.0, 1e5, "g m-2 yr-1"))
     bad = values[~((values >= low) & (values <= high))]
     if bad.size:
         raise InputError(f"{name} = {bad[0]:g}: must be between {low:g} and {high:g} {unit}")
-    return Series(time, np.broadcast_to(values, time.shape).copy())
+    return Series(time, np.broadcast_to(values, shape).copy())

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from spectrum.forcing.forcing import PLAUSIBLE, Forcing
+from spectrum.forcing.forcing import Forcing
 from spectrum.forcing.series import TIME_DECIMALS, Array, Series
+from spectrum.forcing.water import PLAUSIBLE
 from spectrum.physiology.oxygen import AIR_SATURATION
 
 
@@ -27,12 +28,7 @@ def summary(forcing: Forcing) -> str:
     span = forcing.span
     repeats = any(one.cyclic for one in forcing.all_series())
     when = f"{span[0]:.6g} to {span[1]:.6g}" if span else "every year" if repeats else "constant"
-    ranges = [
-        f"{name} {one.values.min():.4g} to {one.values.max():.4g} {PLAUSIBLE[name][2]}"
-        if np.ptp(one.values)
-        else f"{name} {one.values[0]:.4g} {PLAUSIBLE[name][2]}"
-        for name, one in _named(forcing).items()
-    ]
+    ranges = [f"{n} {x.range_in_words()} {PLAUSIBLE[n][2]}" for n, x in _named(forcing).items()]
     return f"forcing: {when}; {', '.join(ranges)}"
 
 
@@ -48,6 +44,5 @@ def _times_within(series: Series, span: tuple[float, float] | None) -> Array:
 
 
 def _named(forcing: Forcing) -> dict[str, Series]:
-    temperature, oxygen = forcing.water
-    named = {"temperature": temperature, "oxygen": oxygen or Series.constant(AIR_SATURATION)}
-    return named | ({"plankton": forcing.plankton} if forcing.plankton else {})
+    usual = {"temperature": forcing.water.temperature, "oxygen": Series.constant(AIR_SATURATION)}
+    return usual | forcing.given()

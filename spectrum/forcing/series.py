@@ -1,11 +1,14 @@
 """One quantity through time, and its exact mean over any interval."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 
 # Times agree when they agree to 0.03 s, so a jump at 2020.0 never leaks into the step before.
 TIME_DECIMALS = 9
@@ -85,5 +88,56 @@ class Series:
         share = np.diff(cuts) / np.repeat(np.diff(bounds), np.diff(first))
         return np.add.reduceat(self._by_record(share) * pieces, first[:-1], axis=0)
 
+    def during(self, records: "Series") -> Array:
+        """The values at the times of `records`, or the means over their periods."""
+        return self.at(records.time) if records.edges is None else self.mean(records.edges)
+
+    def window(self, start: float, end: float, margin: int = 1) -> slice:
+        """The records that cover the years `start` to `end`, and `margin` more on each side."""
+        count = len(self.time)
+        if self.span is None:
+            return slice(0, count)
+        knots = self.time if self.edges is None else self.edges
+        first = int(np.searchsorted(knots, start + 1e-9, side="right")) - 1 - margin
+        stop = int(np.searchsorted(knots, end - 1e-9)) + (self.edges is None) + margin
+        first = min(max(first, 0), count - 2)
+        return slice(first, min(max(stop, first + 2), count))
+
+    def part(self, records: slice, values: Array | None = None) -> "Series":
+        """Some `records`, with other `values` if these are given."""
+        edges = None if self.edges is None else self.edges[records.start : records.stop + 1]
+        own = self.values[records] if values is None else values
+        return Series(self.time[records], own, edges, self.cyclic)
+
+    @property
+    def is_monthly(self) -> bool:
+        """Whether the records are the means of calendar months."""
+        return self.edges is not None and np.allclose(np.diff(self.edges) * 12, 1, 0, 1e-6)
+
+    def times_in_words(self) -> str:
+        """Such as '24 monthly means from 2000 to 2002'."""
+        if len(self.time) == 1:
+            return "constant"
+        kind = "instants" if self.edges is None else "monthly means" if self.is_monthly else "means"
+        if self.span is None:
+            return f"a climatology of {len(self.time)} {kind}, repeated every year"
+        return f"{len(self.time)} {kind} from {years_in_words(self.span)}"
+
+    def range_in_words(self) -> str:
+        """The lowest and the highest value."""
+        ends = (f"{pick(self.values):.4g}" for pick in (np.nanmin, np.nanmax))
+        return " to ".join(dict.fromkeys(ends))
+
     def _by_record(self, numbers: Array) -> Array:
         return numbers.reshape(-1, *[1] * (self.values.ndim - 1))
+
+
+def common_span(series: Iterable[Series]) -> tuple[float, float] | None:
+    """The decimal years that all `series` cover; None if they hold at all times."""
+    spans = [one.span for one in series if one.span]
+    return (max(s[0] for s in spans), min(s[1] for s in spans)) if spans else None
+
+
+def years_in_words(span: tuple[float, float] | None) -> str:
+    """A span of decimal years, for messages."""
+    return "any year" if span is None else f"{span[0]:.6g} to {span[1]:.6g}"

@@ -1,8 +1,7 @@
 """Tables of measurements, from a file or a DataFrame, as columns in the model's units."""
 
 import os
-import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -10,9 +9,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from spectrum.errors import InputError, suggestion
-from spectrum.readers.cells import Table, read_table
+from spectrum.readers.cells import read_table
 from spectrum.readers.cells.values import is_blank, simplified, split_unit
-from spectrum.readers.units import conversion_factor
+from spectrum.readers.headers import splits
+from spectrum.readers.units import factor_to as factor_to
 
 Array: TypeAlias = NDArray[np.float64]
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Mapping[str, Any]
@@ -38,23 +38,6 @@ class Quantity(NamedTuple):
             return False
 
 
-def factor_to(wanted: str) -> Callable[[str], float | None]:
-    """The `Quantity.unit` of something that is kept in the unit `wanted`."""
-
-    def factor(unit: str) -> float | None:
-        plain = re.sub(r"(?i)\b(ww|wet( weight| mass)?)\b", " ", unit)
-        # pint would read a knot, a thousandth of a tonne and a milligram.
-        for short, meant in {"kt": "kilotonne", "Mt": "megatonne", "Mg": "tonne"}.items():
-            plain = re.sub(rf"\b{short}\b", meant, plain)
-        if re.search(r"(?i)\b(tons?|[km]t)\b", plain):  # each has several meanings
-            return None
-        plain = re.sub(r"\by\b", "year", plain)
-        plain = re.sub(r"^(?:1 ?/|/|per[ _]) ?([a-z]+)$", r"\1-1", plain.strip())
-        return conversion_factor(plain, wanted)
-
-    return factor
-
-
 class Columns:
     """The columns of `source` that hold `quantities`, found by their headers or by `columns`."""
 
@@ -77,8 +60,7 @@ class Columns:
             bare = split_unit(header)[0]
             return simplified(bare) in headers or any(self._is(bare, name) for name in quantities)
 
-        is_path = isinstance(source, str | os.PathLike)
-        self.table = read_table(source, expected) if is_path else _frame_table(source, label)  # type: ignore[arg-type]
+        self.table = read_table(source, expected, label=label)
         self.found = {
             name: self._column(header) for name, header in named.items() if header is not None
         }
@@ -182,41 +164,10 @@ class Columns:
 
     def _suffix(self, header: str, name: str) -> str | None:
         """The unit in a header such as 'mass_g'."""
-        for start, rest in _splits(header):
+        for start, rest in splits(header, units_only=False):
             if simplified(start) in self._spellings(name) and self._quantities[name].accepts(rest):
                 return rest
         return None
-
-
-class _FrameTable(Table):
-    def place(self, row: int) -> str:
-        return f"{self.name}, row {self.lines[row]}"
-
-
-def _frame_table(source: Any, label: str) -> Table:
-    if not isinstance(source, pd.DataFrame | Mapping):
-        raise InputError(f"{label} must be a path or a DataFrame, not {type(source).__name__}")
-    try:
-        frame = pd.DataFrame(source)
-    except ValueError as error:
-        raise InputError(f"{label} must have a list of values for each column: {error}") from None
-    frame = frame.reset_index([name for name in frame.index.names if name and name not in frame])
-    if frame.empty:
-        raise InputError(f"{label} has no rows")
-    headers = [str(header).strip() for header in frame.columns]
-    if len(set(headers)) < len(headers):
-        raise InputError(f"{label} has two columns called '{max(headers, key=headers.count)}'")
-    bare = [split_unit(header)[0] for header in headers]
-    names = [name if bare.count(name) == 1 else h for name, h in zip(bare, headers, strict=True)]
-    written = dict(zip(names, headers, strict=True))
-    units = {name: unit for name, header in written.items() if (unit := split_unit(header)[1])}
-    cells = np.strings.strip(frame.to_numpy(dtype=object).astype(np.dtypes.StringDType()))
-    return _FrameTable(label, names, written, units, cells, np.arange(len(frame)), ".")
-
-
-def _splits(header: str) -> Iterator[tuple[str, str]]:
-    for gap in re.finditer(r"[_ .]+", header):
-        yield header[: gap.start()], header[gap.end() :].rstrip(".")
 
 
 def _comparable(cell: str) -> float | str:

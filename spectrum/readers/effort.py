@@ -12,6 +12,7 @@ from spectrum.community.makeup import Makeup
 from spectrum.errors import InputError, SpectrumWarning, suggestion
 from spectrum.forcing.series import Array
 from spectrum.readers.cells import Table, read_table
+from spectrum.readers.cells.table import TEXT
 from spectrum.readers.cells.values import is_blank
 from spectrum.readers.columns import Source
 from spectrum.readers.headers import listed
@@ -56,18 +57,16 @@ def _with_years_in_rows(table: Table) -> Table:
     years = {c: match[1] for c in table.columns if (match := _YEAR.match(c))}
     others = [c for c in table.columns if c not in years]
     if len(years) > 1 and others:
-        rows = [
-            [name, year, cell]
-            for column, year in years.items()
-            for name, cell in zip(table.cells[:, 0], table.text(column), strict=True)
-        ]
-        columns, lines = ["name of row", "year", "value"], np.tile(table.lines, len(years))
-        cells = np.array(rows, dtype=table.cells.dtype)
-        stacked = replace(table, columns=columns, units={}, cells=cells, lines=lines)
-        return replace(stacked, headers=dict(zip(columns, ["name", "year", "value"], strict=True)))
-    if table.columns[0] == "" and all(map(_YEAR.match, table.cells[:, 0])):
-        columns = ["year", *table.columns[1:]]
-        return replace(table, columns=columns, headers={**table.headers, "year": "year"})
+        stacked = {
+            "name of row": np.tile(table.column(table.columns[0]), len(years)),
+            "year": np.repeat(np.array(list(years.values()), dtype=TEXT), len(table)),
+            "value": np.concatenate([table.column(column) for column in years]),
+        }
+        headers = dict(zip(stacked, ["name", "year", "value"], strict=True))
+        lines = np.tile(table.lines, len(years))
+        return replace(table, data=stacked, headers=headers, units={}, lines=lines)
+    if table.columns[0] == "" and all(map(_YEAR.match, table.text(""))):
+        return table.with_column("year", table.data[""]).without("")
     return table
 
 

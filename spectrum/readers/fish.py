@@ -16,11 +16,12 @@ from spectrum.physiology.oxygen import AIR_SATURATION
 from spectrum.readers.cells import Table, read_table
 from spectrum.readers.cells.values import as_plain_text
 from spectrum.readers.headers import listed
+from spectrum.readers.measures import in_unit
 from spectrum.readers.options import ReadOptions
 from spectrum.readers.quality import checked
-from spectrum.readers.table.selection import matching, require_matches
 from spectrum.readers.trait_columns import TraitColumn, match_columns, numbers_in, units_of
 from spectrum.readers.units import oxygen_unit
+from spectrum.readers.where import matching
 
 _UNITS = {"weight": "g", "temperature": "degC", "oxygen": "kPa", "food": "g m-2", "salinity": ""}
 _OTHER_NAMES = {
@@ -51,8 +52,7 @@ def budget_table(
         sheet=settings.sheet,
     )
     for column, wanted in settings.where.items():
-        require_matches([table], column, wanted)
-        table = matching(table, column, wanted)
+        (table,) = matching([table], column, wanted)
     notes = list(table.notes)
     if idle := sorted(reading.keys() - _APPLICABLE - {"map"}):
         notes.append(f"{listed(idle)}: of no effect on a table of fish")
@@ -112,8 +112,8 @@ def _values(
 ) -> dict[str, Array]:
     """The arguments of `individual`."""
     blanks = [text for number in settings.missing for text in (f"{number:g}", str(number))]
-    if blanks:
-        table = replace(table, cells=np.where(np.isin(table.cells, blanks), "", table.cells))
+    for name, cells in table.data.items() if blanks else ():
+        table = table.with_column(name, np.where(np.isin(cells, blanks), "", cells))
     given = {
         trait: numbers_in(table, column, units[trait])
         for trait, column in columns.items()
@@ -149,7 +149,7 @@ def _oxygen(
     if unit.kind != "pressure":
         if "salinity" in columns:
             own = table.numbers(columns["salinity"].name)
-            own = checked("salinity", own, "the table", table.place, settings, notes)
+            own = checked(own, in_unit("salinity", ""), "the table", table.place, settings, notes)
             salinity = np.where(np.isnan(own), salinity, own)
         used = "each row's salinity" if "salinity" in columns else f"salinity {salinity[0]:g}"
         notes.append(f"oxygen turned from {stated} into kPa at {used}")

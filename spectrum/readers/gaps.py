@@ -1,17 +1,17 @@
 """One unbroken series from the pieces in several files, with its gaps filled and reported."""
 
 import itertools
-import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from spectrum.errors import InputError, SpectrumWarning
-from spectrum.forcing.series import Array, Series
+from spectrum.errors import InputError
+from spectrum.forcing.series import Array, Mask, Series
+from spectrum.forcing.water import PLAUSIBLE
 from spectrum.readers.found import Found
 from spectrum.readers.options import ReadOptions
-from spectrum.readers.quality import LIMITS
+from spectrum.readers.quality import warn_of
 
 _SAME_TIME = 1e-7  # year: 3 s
 # Bounds of neighbouring records that miss each other by a day are meant to meet.
@@ -62,6 +62,13 @@ def continuous(parts: Sequence[Found], options: ReadOptions, notes: list[str]) -
     if (records.end > records.start).any():
         notes.append(f"{quantity}: means and instants are mixed, so each mean stands at its middle")
     time = (records.start + records.end) / 2
+    is_gap = long_steps(time, options)
+    _report(time[:-1][is_gap], time[1:][is_gap], quantity, options, notes)
+    return Series(time, records.values, cyclic=cyclic)
+
+
+def long_steps(time: Array, options: ReadOptions) -> Mask:
+    """Which steps between the instants `time` are gaps."""
     steps = np.diff(time)
     # Records every ten years have no gaps, unless the user says what a gap is.
     is_gap = steps > 1.9 * np.median(steps)
@@ -69,8 +76,32 @@ def continuous(parts: Sequence[Found], options: ReadOptions, notes: list[str]) -
         is_gap |= steps > options.max_gap + _SLACK
     elif np.ptp(steps) > 0.1 * steps.min():
         is_gap |= steps > max(options.max_gap + _SLACK, 10 * steps.min())
-    _report(time[:-1][is_gap], time[1:][is_gap], quantity, options, notes)
-    return Series(time, records.values, cyclic=cyclic)
+    return is_gap
+
+
+def interpolated(time: Array, values: Array, period: float = 0.0) -> Array:
+    """`values` (record, ...), with lines across each NaN and the nearest value at the ends.
+
+    `time` broadcasts against them. With a `period`, the last record is followed by the first.
+    """
+    time = np.broadcast_to(
+        time.reshape(time.shape + (1,) * (values.ndim - time.ndim)), values.shape
+    )
+    if period:
+        thrice = np.concatenate([time - period, time, time + period]), np.concatenate([values] * 3)
+        return interpolated(*thrice)[len(values) : 2 * len(values)]
+    shape, time, values = values.shape, *(x.reshape(len(x), -1) for x in (time, values.copy()))
+    missing = np.isnan(values)
+    rows = np.arange(len(values), dtype=np.int32)[:, np.newaxis]
+    before = np.maximum.accumulate(np.where(missing, 0, rows))[missing]
+    after = np.minimum.accumulate(np.where(missing, rows[-1], rows)[::-1])[::-1][missing]
+    cell = np.nonzero(missing)[1]
+    left, right = values[before, cell], values[after, cell]
+    with np.errstate(invalid="ignore", divide="ignore"):
+        share = (time[missing] - time[before, cell]) / (time[after, cell] - time[before, cell])
+    between = left + share * (right - left)
+    values[missing] = np.where(np.isnan(left), right, np.where(np.isnan(right), left, between))
+    return values.reshape(shape)
 
 
 def _timeless(part: Found) -> bool:
@@ -84,7 +115,7 @@ def _records(series: Series) -> _Records:
         if series.edges is None
         else (series.edges[:-1], series.edges[1:])
     )
-    known = ~np.isnan(series.values)
+    known = ~np.isnan(series.values).reshape(len(start), -1).any(axis=1)
     return _Records(series.time[known], start[known], end[known], series.values[known])
 
 
@@ -102,7 +133,17 @@ def _joined(parts: Sequence[Found], notes: list[str]) -> _Records:
             np.allclose(joined.time[twin], new.time[repeated], rtol=0, atol=_SLACK)
             and np.allclose(joined.values[twin], new.values[repeated], rtol=1e-6)
         ):
-            raise InputError(_clash(earlier, later))
+            # As where one mooring relieves another, or a scenario its historical run.
+            kept = joined.end <= new.start[0] + (_SLACK if is_mean else -_SAME_TIME)
+            if not kept.any() or repeated.all():
+                raise InputError(_clash(earlier, later))
+            warn_of(
+                [f"{earlier.source} overlaps {later.source}, which is used from {new.start[0]:.6g}"]
+            )
+            joined, repeated = (
+                _Records(*(column[kept] for column in joined)),
+                np.zeros_like(repeated),
+            )
         new = _Records(*(column[~repeated] for column in new))
         joined = _Records(*map(np.concatenate, zip(joined, new, strict=True)))
     if len(parts) > 1:
@@ -113,18 +154,17 @@ def _joined(parts: Sequence[Found], notes: list[str]) -> _Records:
 def _point_out_jump(records: _Records, quantity: str) -> None:
     """Warn of a break, as where a scenario does not continue its historical run, or of a spike."""
     steps = np.diff(records.values)
-    if len(steps) < 30:
+    if len(records.time) <= 30 or steps.ndim > 1 or quantity not in PLAUSIBLE:
         return
     third, _, largest = np.argsort(np.abs(steps))[-3:]
     noticeable = 0.01 * np.abs(records.values).mean()
     if steps[third] and abs(steps[largest]) > max(_JUMP * abs(steps[third]), noticeable):
-        warnings.warn(
-            f"{quantity} jumps by {steps[largest]:+.3g} {LIMITS[quantity][2]} at "
+        doubt = (
+            f"{quantity} jumps by {steps[largest]:+.3g} {PLAUSIBLE[quantity][2]} at "
             f"{records.start[largest + 1]:.6g}, far more than at other times; check that the "
-            "records on both sides belong together",
-            SpectrumWarning,
-            stacklevel=2,
+            "records on both sides belong together"
         )
+        warn_of([doubt])
 
 
 def _clash(one: Found, other: Found) -> str:
@@ -155,12 +195,13 @@ def _filled_periods(
     order = np.argsort(starts, kind="stable")
     edges = np.append(starts[order], following[-1])
     time = (edges[:-1] + edges[1:]) / 2
-    middles = (records.start + records.end) / 2
-    values = np.interp(time, middles, records.values, period=1.0 if cyclic else None)
+    given = order < len(records.time)
+    values = np.full((len(time), *records.values.shape[1:]), np.nan)
+    values[given] = records.values
+    values = interpolated(time, values, float(cyclic)) if len(gaps) else values
     if np.array_equal(records.time, records.start):  # annual rows are labelled with their year
         time = edges[:-1].copy()
-    given = order < len(records.time)
-    time[given], values[given] = records.time, records.values
+    time[given] = records.time
     return Series(time, values, edges, cyclic)
 
 

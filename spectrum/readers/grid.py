@@ -8,25 +8,36 @@ from typing import Any, Self
 
 import numpy as np
 
-from spectrum.errors import InputError, suggestion
+from spectrum import display
+from spectrum.errors import InputError
 from spectrum.forcing.climate import Climate
-from spectrum.forcing.forcing import Forcing, Water
+from spectrum.forcing.forcing import Forcing, changes
 from spectrum.forcing.grid_map import Grid
-from spectrum.forcing.series import Array, Series
+from spectrum.forcing.series import Indices, Series, common_span, years_in_words
+from spectrum.forcing.water import Extent, Layering
 from spectrum.habitat import Habitat
-from spectrum.readers.forcing import Files, expand
+from spectrum.readers.fields.baseline import Rebased
+from spectrum.readers.fields.catalog import Catalog
+from spectrum.readers.fields.field import Field
+from spectrum.readers.fields.ocean import Ocean
+from spectrum.readers.fields.piece import Opened, Piece
+from spectrum.readers.fields.region import cut_out, describe_grid
+from spectrum.readers.forcing import about_baseline, parsed, read_scaling
+from spectrum.readers.found import SUPPLY
+from spectrum.readers.headers import listed, unread_oxygen
 from spectrum.readers.lock import NETCDF_LOCK
-from spectrum.readers.netcdf import areas, times
-from spectrum.readers.netcdf.catalog import Catalog
-from spectrum.readers.netcdf.geometry import Geometry, Indices
-from spectrum.readers.netcdf.ocean import Ocean
-from spectrum.readers.netcdf.place import warn_of
-from spectrum.readers.netcdf.store import is_netcdf, keeping_open
+from spectrum.readers.netcdf.files import keeping_open
+from spectrum.readers.netcdf.store import is_netcdf
 from spectrum.readers.options import ReadOptions
+from spectrum.readers.quality import warn_of
+from spectrum.readers.sources import Files, Held, Source, expand
 
 MOST_CELLS = 30_000_000
 _ANOXIC = 0.5  # kPa
-_WORKED_OUT = ("grid", "cells", "_stored", "_axes")
+_MOST_OPENED = 8
+_OPENED: dict[object, Opened] = {}
+"""The files' coordinates, read once in each process."""
+_WORKED_OUT = ("grid", "cells", "_stored")
 """Left out of a pickle, as they are large and quick to find again."""
 
 
@@ -34,19 +45,18 @@ _WORKED_OUT = ("grid", "cells", "_stored", "_axes")
 def is_gridded(files: Files, options: ReadOptions | None = None) -> bool:
     """Whether `files` hold a map, and `options` pick no place on it."""
     options = options or ReadOptions()
-    paths = [path for path in expand(files) if is_netcdf(path)] if files else []
-    if options.at or options.box or not paths:
+    sources = [] if isinstance(files, list | tuple | str) and not files else expand(files)
+    if options.at or options.box or not (sources := list(filter(is_netcdf, sources))):
         return False
-    catalog = Catalog(paths, options)
+    catalog = Catalog(sources, options)
     for candidate in catalog.best("temperature", options.depth)[:1]:
-        if catalog.is_profiles(candidate):
-            return False
         layout = catalog.layout(candidate)
         if layout.latitude is None or layout.longitude is None:
             return False
         geometry = layout.geometry()
         return geometry.size > 1 and (
-            geometry.kind != "unstructured" or Ocean(catalog, options.depth).area()[0] is not None
+            geometry.kind != "unstructured"
+            or Ocean(catalog, options.depth, read_scaling(options)).area()[0] is not None
         )
     return False
 
@@ -54,10 +64,11 @@ def is_gridded(files: Files, options: ReadOptions | None = None) -> bool:
 def read_grid(files: Files, **options: Any) -> "GridForcing":
     """Temperature, oxygen and plankton for every wet cell of netCDF files or Zarr stores.
 
-    `files` is a path, a pattern such as 'thetao_*.nc', or a list of them. `options` are the keys
-    of a scenario's `[forcing]` table, such as `depth=(0, 200)` and `region=(S, N, W, E)`.
+    `files` is a path, a pattern such as 'thetao_*.nc', an xarray Dataset, or a list of them.
+    `options` are the keys of a scenario's `[forcing]` table, such as
+    `depth=(0, 200)` and `region=(S, N, W, E)`.
     """
-    return GridForcing(files, {key: value for key, value in options.items() if value is not None})
+    return GridForcing(files, options)
 
 
 class GridForcing:
@@ -71,41 +82,48 @@ class GridForcing:
     """How many cells are used, are land, or were masked or mended for another reason."""
     notes: tuple[str, ...]
     """What was read and what was assumed, a line each."""
-    span: tuple[float, float] | None
-    """The decimal years that every quantity covers; None if the forcing holds at all times."""
-    monthly: bool
-    """Whether some quantity comes as monthly means."""
-    has_plankton: bool
+    has_depths: bool
+    """Whether temperature or oxygen comes in levels."""
 
     @keeping_open()
     def __init__(
         self, files: Files, options: ReadOptions | Mapping[str, Any] | None = None
     ) -> None:
-        if not isinstance(options, ReadOptions):
-            options = ReadOptions.parse(options or {}, "forcing.")
+        self.options = options = parsed(options)
         if options.at or options.box:
             raise InputError("'at' and 'box' pick one place; cut out a grid with forcing.region")
-        if options.baseline:
-            raise InputError(
-                "forcing.baseline works at one place; on a grid, give the baseline and a pattern "
-                "of change as forcing files"
-            )
-        self.files = tuple(store.path for store in Catalog(expand(files), options).stores)
-        self.options = options
+        with about_baseline():
+            self._baseline = _resolved(options.baseline) if options.baseline else ()
+        self._sources = _resolved(files)
+        self.files = tuple(
+            one for one in (*self._sources, *self._baseline) if isinstance(one, Path)
+        )
+        self.versions = tuple(map(_version, (*self._sources, *self._baseline)))
         self.climates: tuple[Climate, ...] = ()
         self.constants: dict[str, float] = {}
-        self.versions = _versions(self.files)
-        self._survey(self._ocean)
+        self._layering: Layering | None = None
+        self._supply: tuple[str, ...] = ()
+        self._records: dict[str, slice] = {}
+        self._survey()
 
     def __repr__(self) -> str:
-        from spectrum.forcing import describe
-
-        return describe.grid_as_text(self)
+        return display.one_line("GridForcing", *self._facts(), *changes(self.climates))
 
     def _repr_html_(self) -> str:
-        from spectrum.forcing import describe
+        rows: list[tuple[str, Any]] = [("file", source.name) for source in self._sources]
+        rows += [(f"cells: {label}", count) for label, count in self.counts.items()]
+        return display.card(
+            f"GridForcing: {'; '.join(self._facts())}",
+            display.table(["", ""], rows),
+            display.notes([*changes(self.climates), *self.notes]),
+        )
 
-        return describe.grid_as_html(self)
+    def _facts(self) -> list[str]:
+        shape = " x ".join(map(str, self.grid.shape))
+        return [
+            f"{len(self.cells)} cells of a {shape} {self.grid.kind} grid",
+            years_in_words(self.span),
+        ]
 
     def __getstate__(self) -> dict[str, Any]:
         state = self.__dict__.items()
@@ -117,26 +135,40 @@ class GridForcing:
         return twin
 
     @property
-    def source(self) -> dict[str, Any]:
-        """The `[forcing]` table of a scenario that gives this forcing again."""
-        given = self.options.model_dump(mode="json", exclude_unset=True)
-        if isinstance(scale := given.get("change_scale"), str):
-            given["change_scale"] = str(Path(scale).absolute())
-        return {"files": [str(path) for path in self.files], **given, **self.constants}
+    def source(self) -> dict[str, Any] | None:
+        """The `[forcing]` table of a scenario that gives this forcing again, if it is of files."""
+        record = self.options.record(self._sources, self._baseline)
+        return record and {**record, **self.constants}
 
     def all_series(self) -> Iterator[Series]:
-        """The times of each quantity, as series without values."""
-        return (axis for name, axis in self._axes.items() if name not in self.constants)
+        """The times of each quantity, as series whose values mean nothing."""
+        return (axis for name, axis in self._axes().items() if name not in self.constants)
 
-    @functools.cached_property
     @keeping_open()
     def _axes(self) -> dict[str, Series]:
-        ocean = self._ocean
-        axes = {
-            name: times.part_of(column.axis, self._records[name], np.empty(0))
-            for name, column in ocean.columns.items()
-        }
-        return {name: ocean.change.axis(x) for name, x in axes.items()} if ocean.change else axes
+        opened = self._opened
+        axes = opened.rebased.axes(opened.ocean.axes()) if opened.rebased else opened.ocean.axes()
+        return axes | {name: x.axis for name, x in opened.ocean.columns_of(self._supply).items()}
+
+    @property
+    def span(self) -> tuple[float, float] | None:
+        """The decimal years that every quantity covers; None if the forcing holds at all times."""
+        return common_span(self._axes().values())
+
+    @property
+    def monthly(self) -> bool:
+        """Whether some quantity comes as monthly means."""
+        return any(axis.is_monthly for axis in self._axes().values())
+
+    @property
+    def has_oxygen(self) -> bool:
+        """Whether oxygen is given. If not, the water is at air saturation."""
+        return "oxygen" in {**self._axes(), **self.constants}
+
+    @property
+    def has_plankton(self) -> bool:
+        """Whether plankton is given."""
+        return "plankton" in {**self._axes(), **self.constants}
 
     @functools.cached_property
     @keeping_open()
@@ -158,18 +190,41 @@ class GridForcing:
 
     def with_climates(self, climates: Sequence[Climate]) -> Self:
         """This forcing with `climates` in place of its own."""
-        changed = copy.copy(self)
-        changed.climates = tuple(climates)
-        return changed
+        return self._with(climates=tuple(climates))
 
     def with_constants(self, constants: Mapping[str, float]) -> Self:
         """This forcing with some quantities the same in all cells and at all times."""
+        notes = (*self.notes, *(f"{name} is held at {x:g}" for name, x in constants.items()))
+        return self._with(constants={**self.constants, **constants}, notes=notes)
+
+    def with_layers(self, layering: Layering) -> Self:
+        """This forcing, whose pieces come with layers: see `Forcing.with_layers`.
+
+        Edges that differ from cell to cell are an array (layer + 1, cell), or a function of the
+        `Extent` of some cells that treats each cell alone.
+        """
+        return self._with(_layering=layering)
+
+    @keeping_open()
+    def with_supply(self) -> Self:
+        """This forcing, whose pieces come with their `supply`, as far as the files give one."""
+        ocean = self._ocean
+        columns, notes = ocean.columns_of(SUPPLY), list(self.notes)
+        for column in columns.values():
+            notes.append(f"{column.describe()}; each cell takes the nearest value")
+            warn_of([*column.doubts(), *ocean.check(column, self._stored, notes)])
+        return self._with(_supply=tuple(columns), notes=tuple(dict.fromkeys(notes)))
+
+    def _with(self, **attributes: Any) -> Self:
         changed = copy.copy(self)
-        changed.constants = {**self.constants, **constants}
-        changed.has_plankton = self.has_plankton or "plankton" in constants
-        kept = (n for n in self.notes if "oxygen" not in constants or "saturated with air" not in n)
-        changed.notes = (*kept, *(f"{name} is held at {x:g}" for name, x in constants.items()))
+        changed.__dict__.update(attributes)
         return changed
+
+    def extent(
+        self, depths: tuple[float, float] | None = None, cells: slice | Indices = slice(None)
+    ) -> Extent:
+        """The part of `depths` (m; default: those asked for) that `self.cells[cells]` have."""
+        return Piece(self._opened, self._stored[cells], (0.0, 0.0)).extent(depths)
 
     @keeping_open()
     def load(
@@ -181,29 +236,49 @@ class GridForcing:
     ) -> Forcing:
         """The forcing of `self.cells[cells]` from `start` to `end` (decimal years).
 
-        Its `conditions` within those years have the same bits however time and cells are cut.
+        Its values within those years have the same bits however time and cells are cut.
         """
-        ocean, stored = self._ocean, self._stored[cells]
-
-        def read(quantity: str, habitat: Habitat) -> Series | None:
-            if quantity in self.constants:
-                return Series.constant(np.full(len(stored), self.constants[quantity]))
-            return ocean.series(quantity, habitat, stored, (start, end))
-
-        @functools.cache
-        def water(habitat: Habitat) -> Water:
-            temperature = read("temperature", habitat)
-            assert temperature is not None
-            return Water(temperature, read("oxygen", habitat))
-
+        piece, usual = (
+            Piece(self._opened, self._stored[cells], (start, end), self.constants),
+            self.options.depth,
+        )
+        water = functools.cache(piece.water)
         own = {habitat: water(habitat) for habitat in habitats if habitat is not None}
-        usual = self.options.depth
-        return Forcing(water(usual), read("plankton", usual), own, self.climates, self.notes)
+        forcing = Forcing(
+            water(usual),
+            piece.series("plankton", usual),
+            own,
+            self.climates,
+            self.notes,
+            reader=piece,
+        )
+        if (layering := self._layering) is not None:
+            is_by_cell = not callable(layering) and np.ndim(layering) == 2
+            forcing = forcing.with_layers(
+                np.asarray(layering)[:, cells] if is_by_cell else layering
+            )
+        return forcing.with_supply() if self._supply else forcing
+
+    @property
+    def _opened(self) -> Opened:
+        with NETCDF_LOCK:
+            key = (
+                self._sources,
+                self._baseline,
+                self.options.model_dump_json(exclude_unset=True),
+                self.versions,
+            )
+            if key not in _OPENED:
+                _OPENED[key] = _open(self._sources, self._baseline, self.options)
+            _OPENED[key] = opened = _OPENED.pop(key)
+            while len(_OPENED) > _MOST_OPENED:
+                del _OPENED[next(iter(_OPENED))]
+            opened.ocean.records.update(self._records)
+            return opened
 
     @property
     def _ocean(self) -> Ocean:
-        with NETCDF_LOCK:
-            return _open_ocean(self.files, self.options.model_dump_json(), self.versions)
+        return self._opened.ocean
 
     @functools.cached_property
     def _stored(self) -> Indices:
@@ -217,42 +292,41 @@ class GridForcing:
         on_grid = np.add.outer(rows * geometry.shape[1], columns).ravel()
         return on_grid, on_grid[np.isin(on_grid, inside)]
 
-    def _survey(self, ocean: Ocean) -> None:
-        on_grid, inside = self._stored_cells()
+    def _survey(self) -> None:
+        (ocean, rebased), (on_grid, inside) = self._opened, self._stored_cells()
         census = ocean.census(inside)
-        self._usable = np.packbits(np.isin(on_grid, census.usable))
-        self._records = census.records
-        axes = list(self._axes.values())
-        spans = [axis.span for axis in axes if axis.span]
-        self.span = (max(s[0] for s in spans), min(s[1] for s in spans)) if spans else None
-        if self.span and self.span[0] >= self.span[1]:
-            covered = "; ".join(
-                f"{c.field}: {times.describe(c.axis)}" for c in ocean.columns.values()
-            )
-            raise InputError(f"the files have no years in common ({covered})")
-        self.monthly = any(map(times.is_monthly, axes))
-        self.has_plankton = "plankton" in ocean.columns
-        self.counts = dict(census.counts)
+        usable, self.counts, self._records = census.usable, dict(census.counts), dict(ocean.records)
         notes, doubts = ocean.remarks()
         size = " x ".join(map(str, self.grid.shape))
         notes += [f"grid: {self.grid.kind}, {size}, areas from {ocean.area()[1]}", *census.notes]
-        notes += self._check_oxygen(ocean)
-        self.notes = tuple(notes)
+        if rebased:
+            with about_baseline():
+                usable = rebased.survey(usable, notes, doubts)
+            self.counts |= {
+                "used": len(usable),
+                "without a baseline": len(census.usable) - len(usable),
+            }
+        self._usable = np.packbits(np.isin(on_grid, usable))
+        self.has_depths = bool(ocean.profiles or (rebased and rebased.observed.profiles))
+        if (span := self.span) and span[0] >= span[1]:
+            covered = (f"{c.field}: {c.axis.times_in_words()}" for c in ocean.columns.values())
+            raise InputError(f"the files have no years in common ({'; '.join(covered)})")
+        if not self.has_oxygen and "oxygen" not in self.options.map:
+            doubts += unread_oxygen(ocean.catalog.described())
+        self.notes = (*notes, *self._check_oxygen(ocean, span[0] if span else 0.0))
         warn_of([*doubts, *census.warnings])
 
-    def _check_oxygen(self, ocean: Ocean) -> list[str]:
+    def _check_oxygen(self, ocean: Ocean, start: float) -> list[str]:
         """Count the anoxic cells, and refuse oxygen whose unit must be wrong."""
         if "oxygen" not in ocean.columns:
-            return ["oxygen: none in the files, so the water is saturated with air"]
-        start = self.span[0] if self.span else 0.0
+            return []
         series = ocean.series("oxygen", ocean.habitat, self._stored, (start, start))
         assert series is not None
-        oxygen, column = series.at(start)[0], ocean.columns["oxygen"]
+        oxygen, field = series.at(start)[0], ocean.columns["oxygen"].field
         if 0 < oxygen.max() < _ANOXIC / 5:
             raise InputError(
-                f"{column.field} gives at most {oxygen.max():.2g} kPa of oxygen, which is "
-                f"implausible; if its unit is not '{column.field.parts[0].decode.unit}', "
-                "correct it with --map oxygen=NAME:UNIT"
+                f"{field} gives at most {oxygen.max():.2g} kPa of oxygen, which is implausible; "
+                f"if its unit is not '{field.measure.unit}', correct it with --map oxygen=NAME:UNIT"
             )
         if not (count := int((oxygen < _ANOXIC).sum())):
             return []
@@ -262,84 +336,37 @@ class GridForcing:
         ]
 
 
-def _versions(paths: Sequence[Path]) -> tuple[tuple[int, int], ...]:
+def _resolved(files: Files) -> tuple[Source, ...]:
+    return tuple(one if isinstance(one, Held) else one.resolve() for one in expand(files))
+
+
+def _version(source: Source) -> tuple[int, int] | str:
     """What tells a file from a later one of the same name."""
-    return tuple((stat.st_size, stat.st_mtime_ns) for stat in map(Path.stat, paths))
+    if isinstance(source, Held):
+        return source.version if source.is_dataset else ""
+    return source.stat().st_size, source.stat().st_mtime_ns
 
 
-@functools.lru_cache(maxsize=8)
-def _open_ocean(paths: tuple[Path, ...], settings: str, versions: object) -> Ocean:
-    """The files' coordinates, read once in each process."""
-    options = ReadOptions.model_validate_json(settings)
-    catalog = Catalog(paths, options)
-    catalog.refuse_if_useless()
-    ocean = Ocean(catalog, options.depth)
-    names = [name for store in catalog.stores for name in store.variables]
-    for key in options.map:
-        name = options.mapped(key)[0]
-        if name and key not in catalog.reading.mapped and not options.leaves_out(key):
-            raise InputError(f"--map {key}: no file has '{name}'; {suggestion(name, names)}")
-    for key in options.where.keys() - catalog.reading.selected:
-        dims = [dim for s in catalog.stores for v in s.variables.values() for dim in v.dims]
-        raise InputError(
-            f"--where: '{key}' is no dimension of the forcing; {suggestion(key, dims)}"
-        )
+def _open(sources: Sequence[Source], baseline: Sequence[Source], options: ReadOptions) -> Opened:
+    def ocean_of(own: Sequence[Source], options: ReadOptions, main: Field | None = None) -> Ocean:
+        catalog = Catalog(own, options)
+        catalog.refuse_if_useless()
+        for candidate in catalog.sampled:
+            raise InputError(
+                f"{candidate.variable} is of one place or of scattered samples, not of a grid"
+            )
+        ocean = Ocean(catalog, options.depth, read_scaling(options), main=main)
+        options.require_used(catalog.used, catalog.names, listed((x.name for x in own), 3))
+        return ocean
+
+    ocean = ocean_of(sources, options)
     if "temperature" not in ocean.columns:
         raise InputError("the files hold no temperature; name it with --map temperature=NAME")
     if ocean.main.geometry.size == 1:
         raise InputError(f"{ocean.main} is of one place, not of a grid")
     if (size := ocean.main.geometry.size) > MOST_CELLS:
         raise InputError(f"{ocean.main} has {size:,} cells; the limit is {MOST_CELLS:,}")
-    return ocean
-
-
-def cut_out(
-    geometry: Geometry, region: tuple[float, float, float, float] | None
-) -> tuple[Indices, Indices, Indices]:
-    """The rows and columns that hold `region`, and the stored cells that lie in it."""
-    if region is None:
-        return np.arange(geometry.shape[0]), np.arange(geometry.shape[1]), np.arange(geometry.size)
-    inside = geometry.within(region, "region")
-    rows, columns = (np.unique(x) for x in np.divmod(inside, geometry.shape[1]))
-    if geometry.kind == "regular":
-        # From the west edge eastwards, across the seam of the stored grid if need be.
-        east = (geometry.degrees(geometry.longitude)[0, columns] - region[2]) % 360
-        columns = columns[np.unique(east.round(6), return_index=True)[1]]
-    elif geometry.kind == "curvilinear":
-        rows, count = np.arange(rows[0], rows[-1] + 1), geometry.shape[1]
-        widest = int(np.diff(columns, prepend=columns[-1] - count).argmax())
-        first = columns[widest]
-        columns = (first + np.arange((columns[widest - 1] - first) % count + 1)) % count
-    return rows, columns, inside
-
-
-def describe_grid(
-    geometry: Geometry, area: Array | None, rows: Indices, columns: Indices, west: float | None
-) -> Grid:
-    """The part of `geometry` at `rows` and `columns`, with longitudes from `west`, if given."""
-    if area is None:
-        raise InputError(f"{geometry.store.path.name} gives no areas or bounds for its cells")
-    dims = tuple(dim for dim in geometry.dims if dim)
-    north, east = areas.outlines(geometry) or (None, None)
-
-    def cut(values: Array) -> Array:
-        part = values.reshape(*geometry.shape, *values.shape[2:])[np.ix_(rows, columns)]
-        return part if len(dims) == 2 else part[:, 0]
-
-    latitude: Array
-    longitude: Array
-    if geometry.kind == "regular":
-        assert north is not None and east is not None
-        latitude = geometry.degrees(geometry.latitude)[rows, 0]
-        stored = geometry.degrees(geometry.longitude)[0, columns]
-        longitude = np.unwrap(stored, period=360)
-        if west is not None:
-            longitude = stored - 360 * np.floor((stored - west) / 360)
-        north, east = north[rows], east[columns] + (longitude - stored)[:, np.newaxis]
-    else:
-        latitude, longitude = map(cut, geometry.centres())
-        if north is not None and east is not None:
-            north, east = cut(north), cut(east)
-            # On the same side of the date line as their centre.
-            east = east - 360 * np.round((east - longitude[..., np.newaxis]) / 360)
-    return Grid(geometry.kind, dims, latitude, longitude, north, east, cut(area))
+    if not baseline:
+        return Opened(ocean, None)
+    with about_baseline():
+        return Opened(ocean, Rebased(ocean, ocean_of(baseline, options.for_baseline(), ocean.main)))

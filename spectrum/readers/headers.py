@@ -1,11 +1,14 @@
-"""Which variable or column is temperature, oxygen, salinity or plankton."""
+"""What the name of a column or variable says that it holds."""
 
+import functools
 import re
 import unicodedata
 from collections.abc import Iterable
 from typing import Literal, NamedTuple, TypeAlias
 
-from spectrum.habitat import Habitat
+from spectrum.habitat import Habitat, in_words
+from spectrum.readers.cells.values import looks_like_unit, split_unit
+from spectrum.readers.units import is_unit_of
 
 QUANTITIES = ("temperature", "oxygen", "salinity", "plankton")
 Level: TypeAlias = Literal["surface", "bottom"] | None
@@ -46,6 +49,12 @@ _STANDARD_NAMES = {
         "moles_of_oxygen_per_unit_mass_in_sea_water mass_concentration_of_oxygen_in_sea_water "
         "volume_fraction_of_oxygen_in_sea_water", "oxygen"),
     **_names("fractional_saturation_of_oxygen_in_sea_water", "oxygen", rank=2),
+    **_names(
+        "sea_floor_depth_below_geoid sea_floor_depth_below_mean_sea_level sea_floor_depth "
+        "sea_floor_depth_below_sea_surface sea_floor_depth_below_reference_ellipsoid", "floor"),
+    **_names("cell_thickness", "thickness"),
+    **_names("sinking_mole_flux_of_particulate_organic_matter_expressed_as_carbon_in_sea_water",
+        "floor_flux", rank=2),
 }  # fmt: skip
 
 # Keys are in lower case, with "_" between words.
@@ -68,14 +77,25 @@ _USUAL_NAMES = {
     **_names("ctdoxy", "oxygen", unit="umol/kg"),
     **_names("o2ml_l sbeox0ml_l", "oxygen", unit="ml/L"),
     **_names("sbeox0mg_l", "oxygen", unit="mg/L"),
-    **_names("sbeox0mm_kg sbox0mm_kg", "oxygen", unit="umol/kg"),
+    **_names("sbeox0mm_kg sbox0mm_kg sbeopox_mm_kg", "oxygen", unit="umol/kg"),
+    **_names("sbeox0mm_l sbeopox_mm_l", "oxygen", unit="umol/L"),
+    **_names("sbeopoxml_l oxml_l", "oxygen", unit="ml/L"),
+    **_names("sbeopox_mg_l ox_mg_l", "oxygen", unit="mg/L"),
+    **_names("sbeox0ps sbeopoxps", "oxygen", rank=2, unit="%"),
     **_names("o_mn", "oxygen", rank=2),
     **_names("o2os", "oxygen", "surface"),
     **_names("o2b o2btm", "oxygen", "bottom"),
     **_names("zmeso_vint", "plankton", rank=0),
     **_names("zmeso mesozoo mesozooplankton zoo2 mesozooc", "plankton"),
-    **_names("zooc_vint plankton", "plankton", rank=2),
+    **_names("zooc_vint plankton zmeso_observed", "plankton", rank=2),
     **_names("zooc zoo zooplankton", "plankton", rank=3),
+    **_names("deptho bathymetry bathy_metry bottom_depth bot_depth floor_depth", "floor"),
+    **_names("thkcello e3t e3t_0", "thickness"),
+    **_names("expc_bot expcob floor_flux", "floor_flux", "bottom"),
+    **_names("expc", "floor_flux", rank=2),
+    **_names("zooplankton_production zmeso_production mesozooplankton_production", "production"),
+    **_names("small_meso_production", "small_production"),
+    **_names("large_meso_production", "large_production"),
 }  # fmt: skip
 
 _HEADS = {
@@ -96,7 +116,7 @@ _NEUTRAL = (
     "water sea seawater ocean dissolved diss molecular in situ insitu of the at mean avg average "
     "annual monthly daily ctd bottle btl sensor probe sonde winkler concentration conc content "
     "practical partial pressure biomass carbon wet dry weight ww dw total integrated vint value "
-    "pelagic obs observed measured near w 1 2"
+    "pelagic obs observed measured near w 1 2 its 90 body"
 )
 _QUALIFIERS = {
     **dict.fromkeys(_NEUTRAL.split(), 0),
@@ -106,13 +126,24 @@ _QUALIFIERS = {
 }
 
 
+_LAYER = re.compile(r"[\s_,(]*(?<![a-zA-Z\d])\d+ ?m?(?:[-–_]| ?to ?)\d+ ?m(?![a-z])\)?")
+"""The depths of a mean, as in 'temp_0-200m'."""
+# A name with one of these is about oxygen, and yet not the oxygen in the water.
+_NOT_OXYGEN = re.compile(
+    r"flag|qual|qc|qf|qv|anom|error|\bs[de]\b|std|demand|util|solub|sol\b|isotop|18|flux|rate"
+    r"|consum|volt|phase|method|temp|depth|code|count|change|trend|ratio\b|dioxide|proxy"
+)
+
+
+@functools.lru_cache(maxsize=65536)
 def words_of(name: str) -> list[str]:
     """The words of a name, in lower case and without accents."""
-    plain = unicodedata.normalize("NFKD", name)
+    plain = unicodedata.normalize("NFKD", re.sub(r"^G2(?=[a-z])", "", name))  # GLODAP's prefix
     plain = "".join(letter for letter in plain if not unicodedata.combining(letter))
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", plain).lower())
 
 
+@functools.lru_cache(maxsize=4096)
 def identify(name: str, standard_name: str = "", long_name: str = "") -> Meaning | None:
     """What a variable or column holds; None if it is nothing that forces a run."""
     standard = standard_name.strip().lower()
@@ -134,6 +165,65 @@ def identify(name: str, standard_name: str = "", long_name: str = "") -> Meaning
     return by_description and by_description._replace(rank=by_description.rank + 4)
 
 
+@functools.lru_cache(maxsize=65536)
+def describe_header(header: str, unit: str = "") -> tuple[Meaning | None, str]:
+    """The quantity that a header names, and its unit."""
+    name, bracket = split_unit(_LAYER.sub(" ", header).strip())
+    unit = "" if _LAYER.fullmatch(unit) else unit
+    unit = bracket or unit
+    # Brackets may hold a part of the name, as in "Temperature (bottom)" and "Temp (air)".
+    if unit and not looks_like_unit(unit):
+        if meaning := identify(f"{name} {unit}"):
+            return meaning, ""
+        if {"air", "anomaly", "flag", "sd", "std", "code"} & set(words_of(unit)):
+            return None, unit
+    if meaning := identify(name):
+        return meaning, unit
+    # ICES and SeaDataNet add a code: "Temperature (TEMPPR01_UPAA) [degC]".
+    bare, code = split_unit(name)
+    if re.fullmatch(r"[A-Z\d_]{8,}", code) and (meaning := identify(bare)):
+        return meaning, unit
+    for start, ending in splits(name):
+        meaning = identify(start)
+        if meaning and is_unit_of(meaning.quantity, ending):
+            return meaning, unit or ending
+    return None, unit
+
+
+def splits(name: str, units_only: bool = True) -> list[tuple[str, str]]:
+    """The ways to cut a name such as 'o2_mmol_m3' into a name and a unit, longest unit first."""
+    splits = []
+    for cut in re.finditer(r"[\s_./-]+|(?=[%°])|(?<=[a-z])(?=[CFK]$)", name):
+        start, ending = name[: cut.start()], name[cut.end() :].strip("._ ")
+        # R and databases write "mg/L" as "mg.L", "mg_l" or "mgl".
+        per = r"(?i)^([muµμ]?(?:mol|g|l)(?:[ _.]?(?:c|n|ww|dw))?)[ _.]*(?:per[ _.])?(l|kg|m[23])$"
+        ending = re.sub(per, r"\1/\2", ending)
+        ending = re.sub(r"(?i)[_.](l|kg|m)[_.](\d)$", r" \1-\2", ending)
+        if start and ending and (not units_only or looks_like_unit(ending.replace("pct", "%"))):
+            splits.append((start, ending))
+    return splits
+
+
+def looks_like_oxygen(name: str, description: str = "", loosely: bool = False) -> bool:
+    """Whether a name that was not identified may yet be that of the water's oxygen."""
+    words = " ".join(words_of(f"{name} {description}"))
+    pattern = r"\b(?:oxy|p?o2|d ?o\b|dox)|oxygen" + r"|^\w*ox|\bodo|optode|\bml l\b" * loosely
+    return bool(re.search(pattern, words)) and not _NOT_OXYGEN.search(words)
+
+
+def unread_oxygen(described: Iterable[tuple[str, str, str]]) -> list[str]:
+    """For a forcing without oxygen, a warning if some (name, file, description) looks like it."""
+    for name, file, description in described:
+        meaning = describe_header(name)[0]
+        if meaning.quantity == "oxygen" if meaning else looks_like_oxygen(name, description, True):
+            return [
+                f"'{name}' of {file} looks like oxygen, but gives none, so the water is at air "
+                f"saturation; use --map 'oxygen={name}[:UNIT]', or do without it with --map "
+                "oxygen=none"
+            ]
+    return []
+
+
 def preference(meaning: Meaning, habitat: Habitat, has_depths: bool = True) -> tuple[int, int]:
     """A sort key: the variable that suits `habitat` best has the lowest."""
     if habitat == "bottom":
@@ -143,6 +233,18 @@ def preference(meaning: Meaning, habitat: Habitat, has_depths: bool = True) -> t
     else:
         order = [None, "surface", "bottom"]
     return order.index(meaning.level), meaning.rank
+
+
+def level_as_habitat(level: str | None, otherwise: Habitat) -> Habitat:
+    """Where a value of the surface or the bottom was taken."""
+    return "bottom" if level == "bottom" else (0.0, 0.0) if level == "surface" else otherwise
+
+
+def level_doubts(source: str, level: str | None, habitat: Habitat) -> list[str]:
+    """A warning if a value of one `level` has to stand for water that is far from it."""
+    is_far = habitat != "bottom" if level == "bottom" else habitat == "bottom" or habitat[0] > 0
+    doubt = f"{source} is of the {level}, but stands for {in_words(habitat)}"
+    return [doubt] if level and is_far else []
 
 
 def listed(names: Iterable[str], most: int = 12) -> str:
@@ -155,9 +257,19 @@ def _by_name(name: str) -> Meaning | None:
     # In the World Ocean Atlas, "O_an" is saturation and "o_an" concentration.
     if name in ("O_an", "O_mn"):
         return Meaning("oxygen", rank=3)
-    words = words_of(name)
-    key = "_".join(words)
-    return _USUAL_NAMES.get(key) or _STANDARD_NAMES.get(key) or _by_words(words)
+    if name == "G2oxygen":
+        return Meaning("oxygen", unit="umol/kg")
+    key = "_".join(words_of(name))
+    if known := _USUAL_NAMES.get(key) or _STANDARD_NAMES.get(key):
+        return known
+    # A level may be written into a name, as in 'so-bot' and 'bottomtemp'.
+    levels = "surface|surf|bottom|bot|btm"
+    if parts := re.fullmatch(rf"({levels})_?(\w\w+?)|(\w\w+?)_?({levels})", key):
+        rest = parts[2] or parts[3]
+        plain = _by_words(rest.split("_")) or _USUAL_NAMES.get(rest)
+        if plain and plain.quantity in QUANTITIES:
+            return plain._replace(level=_LEVELS[parts[1] or parts[4]])
+    return _by_words(words_of(name))
 
 
 def _by_words(words: list[str]) -> Meaning | None:

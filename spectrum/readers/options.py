@@ -1,18 +1,21 @@
 """How to read forcing files: the `[forcing]` table of a scenario and the reading options."""
 
-from collections.abc import Mapping
-from os import PathLike
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any, Literal, Self
 
+import numpy as np
 from pydantic import field_validator, model_validator
 
-from spectrum.errors import suggestion
+from spectrum.errors import InputError, suggestion
 from spectrum.habitat import Habitat, parse_habitat
+from spectrum.readers.sources import Held, Source, is_source, source_of
 from spectrum.settings import Section, setting
 
 MAPPABLE = (
     "temperature", "oxygen", "salinity", "plankton", "time", "year", "month", "day",
-    "depth", "latitude", "longitude",
+    "depth", "latitude", "longitude", "floor", "thickness", "floor_flux", "production",
+    "flag", "temperature_flag", "oxygen_flag", "salinity_flag", "plankton_flag", "depth_flag",
 )  # fmt: skip
 """The names that `map` can give a column or variable to."""
 
@@ -33,13 +36,17 @@ class ReadOptions(Section):
     """What the files themselves cannot say."""
 
     map: dict[str, str] = setting(
-        {}, "The column or variable of a quantity, as NAME = 'COLUMN[:UNIT]'; 'none' leaves it out"
+        {},
+        "Column or variable that holds a quantity, as NAME = 'COLUMN[:UNIT]'. 'none' leaves it "
+        "unread",
     )
     where: dict[str, str] = setting(
-        {}, "The rows to keep, as COLUMN = 'VALUE', 'ONE,OTHER' or 'LOW..HIGH'"
+        {}, "Rows to keep, as COLUMN = 'VALUE', 'ONE,OTHER' or 'LOW..HIGH'"
     )
-    depth: Habitat = setting((0.0, 200.0), "Depths to average over, or 'bottom'", "m")
-    at: tuple[float, float] | None = setting(None, "Latitude and longitude of a place", "degree")
+    depth: Habitat = setting((0.0, 200.0), "Range of depths to average over, or 'bottom'", "m")
+    at: tuple[float, float] | None = setting(
+        None, "Latitude and longitude of the place to read", "degree"
+    )
     box: tuple[float, float, float, float] | None = setting(
         None, "South, north, west and east edge of an area to average over", "degree"
     )
@@ -47,32 +54,48 @@ class ReadOptions(Section):
         None, "South, north, west and east edge of the part of a grid to run", "degree"
     )
     change_years: tuple[float, float] = setting(
-        (2000.0, 2100.0), "When a pattern of change is 0 and when it is complete", "decimal year"
+        (2000.0, 2100.0),
+        "Years at which a pattern of change begins and is complete",
+        "decimal year",
     )
-    change_scale: str | tuple[tuple[float, float], ...] = setting(
-        (), "What scales a pattern in place of a ramp: [year, share] pairs, or a file's temperature"
+    change_scale: str | tuple[tuple[float, float], ...] | Held = setting(
+        (),
+        "Course of a pattern of change, in place of a straight ramp: pairs of [year, share], or a "
+        "file whose temperature it follows",
     )
     change_acts_on: tuple[Literal["temperature", "oxygen", "plankton"], ...] = setting(
-        ("temperature", "oxygen", "plankton"), "The quantities that a pattern of change acts on"
+        ("temperature", "oxygen", "plankton"), "Quantities that a pattern of change acts on"
     )
     max_gap: float = setting(5.0, "Longest gap that is interpolated", "year", ge=0)
-    baseline: tuple[str, ...] = setting((), "Observed files on which to put the forcing's change")
-    baseline_map: dict[str, str] = setting({}, "`map` for the baseline files")
-    baseline_where: dict[str, str] = setting({}, "`where` for the baseline files")
+    baseline: tuple[str | Held, ...] = setting(
+        (), "Files of observations on which the forcing's change is put (the delta method)"
+    )
+    baseline_map: dict[str, str] = setting({}, "Like `map`, for the baseline's files")
+    baseline_where: dict[str, str] = setting({}, "Like `where`, for the baseline's files")
     reference: tuple[float, float] | None = setting(
-        None, "First and last year in which forcing and baseline agree; unset: their overlap"
+        None,
+        "First and last year in which the forcing is made to agree with the baseline. If unset, "
+        "they are the years that both cover",
     )
     salinity: float | None = setting(
-        None, "Salinity for oxygen's solubility where the files have none; unset: 35", ge=0, le=45
+        None,
+        "Salinity for oxygen's solubility where the files have none. If unset, it is 35",
+        ge=0,
+        le=45,
+    )
+    hydrostatic: bool = setting(
+        False,
+        "Whether the pressure of the water above raises oxygen's partial pressure, by 15 % at "
+        "1000 m",
     )
     date_order: Literal["dmy", "mdy", "ymd"] | None = setting(
         None, "Order of day, month and year in dates such as 03/04/2017"
     )
     decimal: Literal[".", ","] | None = setting(None, "Decimal mark of a table")
     encoding: str | None = setting(None, "Text encoding of a table, such as 'cp1250'")
-    sheet: str | None = setting(None, "Sheet of a workbook")
+    sheet: str | None = setting(None, "Name or number of the sheet to read in a workbook")
     missing: tuple[float, ...] = setting((), "Further numbers that stand for a missing value")
-    drop_implausible: bool = setting(False, "Treat implausible values as gaps, not as errors")
+    drop_implausible: bool = setting(False, "Whether implausible values are gaps, and not errors")
 
     @field_validator("map", "baseline_map", mode="before")
     @classmethod
@@ -118,9 +141,9 @@ class ReadOptions(Section):
     @field_validator("baseline", "missing", mode="before")
     @classmethod
     def _one_or_many(cls, given: Any, info: Any) -> Any:
-        given = given.tolist() if hasattr(given, "tolist") else given
+        given = given.tolist() if isinstance(given, np.ndarray) else given
         many = given if isinstance(given, list | tuple) else [given]
-        return [str(path) for path in many] if info.field_name == "baseline" else many
+        return [source_of(one) for one in many] if info.field_name == "baseline" else many
 
     @field_validator("change_acts_on", mode="before")
     @classmethod
@@ -131,7 +154,7 @@ class ReadOptions(Section):
     @field_validator("change_scale", mode="before")
     @classmethod
     def _path_as_text(cls, given: Any) -> Any:
-        return str(given) if isinstance(given, PathLike) else given
+        return source_of(given) if is_source(given) else given
 
     @field_validator("sheet", mode="before")
     @classmethod
@@ -152,7 +175,7 @@ class ReadOptions(Section):
             raise ValueError("'region' must be SOUTH,NORTH,WEST,EAST with south below north")
         if self.change_years[0] >= self.change_years[1]:
             raise ValueError("'change_years' must be FIRST:LAST with the earlier year first")
-        if self.change_scale and not isinstance(self.change_scale, str):
+        if self.change_scale and isinstance(self.change_scale, tuple):
             years = [year for year, _ in self.change_scale]
             if len(years) < 2 or years != sorted(set(years)):
                 raise ValueError("'change_scale' needs two or more [year, share] pairs, in order")
@@ -172,3 +195,32 @@ class ReadOptions(Section):
     def leaves_out(self, name: str) -> bool:
         """Whether the user asked for `name` not to be read."""
         return self.map.get(name, "").strip().lower() == "none"
+
+    def for_baseline(self) -> "ReadOptions":
+        """The options with which the baseline's files are read."""
+        kept = "depth at box max_gap salinity hydrostatic date_order missing drop_implausible"
+        shared = self.model_dump(include=set(kept.split()), exclude_unset=True)
+        return ReadOptions.parse({**shared, "map": self.baseline_map, "where": self.baseline_where})
+
+    def record(
+        self, sources: Sequence[Source], baseline: Sequence[Source]
+    ) -> dict[str, Any] | None:
+        """The `[forcing]` table that reads `sources` again; None if some are held in memory."""
+        if any(isinstance(one, Held) for one in (*sources, *baseline, self.change_scale)):
+            return None
+        # Defaults are left out: a depth that was asked for is held to more strictly.
+        given = self.model_dump(mode="json", exclude_unset=True)
+        if isinstance(self.change_scale, str):
+            given["change_scale"] = str(Path(self.change_scale).absolute())
+        files, observed = ([str(Path(str(x)).absolute()) for x in xs] for xs in (sources, baseline))
+        return {"files": files, **given, **({"baseline": observed} if baseline else {})}
+
+    def require_used(self, used: set[str], names: Sequence[str], files: str) -> None:
+        """Refuse a key of `map` or `where` that is not among those `used` in `files`."""
+        asked = {f"--map {k}": self.mapped(k)[0] for k in self.map if not self.leaves_out(k)}
+        for option, name in (asked | {f"--where {key}": key for key in self.where}).items():
+            is_flag = option.endswith("flag") and str(name).lower() in map(str.lower, names)
+            if name and option not in used and not is_flag:
+                raise InputError(
+                    f"{option}: there is no '{name}' in {files}; {suggestion(name, names)}"
+                )

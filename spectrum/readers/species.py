@@ -5,7 +5,6 @@ import unicodedata
 import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -46,7 +45,7 @@ _OTHER_NAMES = {
 _MIZER_RATES = {"gamma", "h", "ks", "z0", "R_max"}
 
 
-def read_species(path: str | PathLike[str]) -> list[dict[str, Any]]:
+def read_species(path: Any) -> list[dict[str, Any]]:
     """The traits that each row gives. An empty cell leaves its trait to the default."""
     units = units_of(Species)
     table = read_table(path, expect=(*units, *_OTHER_NAMES))
@@ -78,7 +77,7 @@ def read_species(path: str | PathLike[str]) -> list[dict[str, Any]]:
     return [row for row in rows if row]
 
 
-def read_interaction(path: str | PathLike[str], names: Sequence[str]) -> list[list[float]]:
+def read_interaction(path: Any, names: Sequence[str]) -> list[list[float]]:
     """The matrix (predator, prey) in the order of `names`, whatever the order in the file.
 
     The file has a row for each predator and a column for each prey, or else the three columns
@@ -93,7 +92,7 @@ def read_interaction(path: str | PathLike[str], names: Sequence[str]) -> list[li
     if (matrix < 0).any():
         row, column = np.argwhere(matrix < 0)[0]
         raise InputError(
-            f"{path}: the interaction of {names[row]} with {names[column]} is negative"
+            f"{table.name}: the interaction of {names[row]} with {names[column]} is negative"
         )
     _warn(table.notes)
     return matrix.tolist()

@@ -10,8 +10,9 @@ import numpy as np
 from spectrum.errors import InputError, suggestion
 from spectrum.forcing.series import Array
 from spectrum.readers.cells import Table
-from spectrum.readers.cells.values import looks_like_unit, simplified, split_unit
-from spectrum.readers.units import conversion_factor, is_unit_of, to_celsius
+from spectrum.readers.cells.values import simplified, split_unit
+from spectrum.readers.headers import splits
+from spectrum.readers.units import factor_to, is_unit_of, to_celsius
 from spectrum.settings import Section
 
 _NO_UNIT = {"", "1", "none", "unitless", "dimensionless", "ratio", "share", "fraction", "text"}
@@ -90,18 +91,11 @@ def numbers_in(table: Table, column: TraitColumn, unit: str) -> Array:
 def _factor(given: str, unit: str) -> float | None:
     if simplified(given) == simplified(unit) and "/" not in given:
         return 1.0
-    text = re.sub(r"(?i)\b(?:ww|wet ?(?:weight|mass)?)\b|(?<=g)ww", "", given)
-    text = re.sub(r"(?i)\b(?:y|yrs?|a)\b", "year", text)
-    text = re.sub(r"(?i)^(?:1 ?/|/|per[ _])\s*([a-z]+)$", r"\1-1", text.strip())
-    return conversion_factor(text, re.sub(r"(?<=[a-z])(-?\d)", r"**\1", unit) or "dimensionless")
+    return factor_to(re.sub(r"(?<=[a-z])(-?\d)", r"**\1", unit) or "dimensionless")(given)
 
 
 def _readings(header: str, unit: str) -> list[tuple[str, str]]:
     """The (name, unit) that a header may be, such as 'w_max (kg)' or 'w_max_kg'."""
     name = split_unit(header)[0]
-    readings = [(simplified(name), unit)]
-    for cut in re.finditer(r"[\s_.]+", name):
-        ending = name[cut.end() :].strip(". ")
-        if ending and looks_like_unit(ending) and simplified(ending) != "weight":
-            readings.append((simplified(name[: cut.start()]), unit or ending))
-    return readings
+    cuts = [(start, unit or end) for start, end in splits(name) if simplified(end) != "weight"]
+    return [(simplified(start), own) for start, own in [(name, unit), *cuts]]

@@ -3,6 +3,7 @@
 import functools
 import re
 import unicodedata
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from spectrum.errors import InputError
@@ -11,9 +12,9 @@ from spectrum.forcing.seawater import OxygenUnit
 WET_WEIGHT_PER_CARBON = 10.0
 WET_WEIGHT_PER_DRY_WEIGHT = 4.0
 """Dry zooplankton is 40 % carbon."""
-CARBON_PER_NITROGEN = 106 / 16
-"""Redfield's molar ratio."""
-_GRAMS_PER_MOLE = {"oxygen": 31.9988, "carbon": 12.011, "nitrogen": 14.007}
+CARBON_PER = {"nitrogen": 106 / 16, "phosphorus": 106.0}
+"""Redfield's molar ratios."""
+_GRAMS_PER_MOLE = {"oxygen": 31.9988, "carbon": 12.011, "nitrogen": 14.007, "phosphorus": 30.974}
 _MICROMOLES_PER_MILLILITRE = 44.6596  # of oxygen gas at 0 degC and 1 atm
 _KILOGRAMS_PER_CUBIC_METRE = 1025.0
 
@@ -87,7 +88,7 @@ class PlanktonUnit(NamedTuple):
     factor: float
     per_volume: bool
     matter: str
-    """What the file's unit was taken to measure: carbon, nitrogen, dry weight or wet weight."""
+    """What the file's unit was taken to measure: an element, dry weight or wet weight."""
 
 
 def to_celsius(values: Any, unit: str) -> Any:
@@ -144,7 +145,7 @@ def oxygen_unit(unit: str) -> OxygenUnit:
 def plankton_unit(unit: str, description: str = "") -> PlanktonUnit:
     """What a unit such as 'mol m-2' or 'mg C/m3' means, given the variable's names.
 
-    Moles are carbon unless nitrogen is named. Grams must say what they are grams of.
+    Moles are carbon unless nitrogen or phosphorus is named. Grams must say what they are grams of.
     """
     text = _plain(unit)
     markers = {
@@ -152,6 +153,7 @@ def plankton_unit(unit: str, description: str = "") -> PlanktonUnit:
         "dry weight": r"(?i:dw|dwt|dry[ -]?(?:weight|mass|wt\.?)?)",
         "carbon": r"(?i:c|carbon)",
         "nitrogen": r"(?i:n|nitrogen)",
+        "phosphorus": r"(?i:p|phosphorus)",
     }
     matter = None
     for name, marker in markers.items():
@@ -161,16 +163,16 @@ def plankton_unit(unit: str, description: str = "") -> PlanktonUnit:
     matter = matter or next((n for n, m in markers.items() if re.search(rf"\b{m}\b", words)), None)
     quantity = _quantity(text)
     per_carbon = WET_WEIGHT_PER_CARBON * _GRAMS_PER_MOLE["carbon"]
-    per_mole = per_carbon * (CARBON_PER_NITROGEN if matter == "nitrogen" else 1.0)
+    per_mole = per_carbon * CARBON_PER.get(matter or "", 1.0)
     per_gram = {
         "wet weight": 1.0,
         "dry weight": WET_WEIGHT_PER_DRY_WEIGHT,
         "carbon": WET_WEIGHT_PER_CARBON,
-        "nitrogen": per_mole / _GRAMS_PER_MOLE["nitrogen"],
+        **{element: per_mole / _GRAMS_PER_MOLE[element] for element in CARBON_PER},
     }
     for space, size in {"m**2": 1.0, "m**3": 1.0, "kg": _KILOGRAMS_PER_CUBIC_METRE}.items():
         if factor := _factor(quantity, f"mol/{space}"):
-            element = "nitrogen" if matter == "nitrogen" else "carbon"
+            element = matter if matter in CARBON_PER else "carbon"
             return PlanktonUnit(factor * size * per_mole, space != "m**2", element)
         if space != "kg" and (factor := _factor(quantity, f"g/{space}")):
             if matter is None:
@@ -182,18 +184,36 @@ def plankton_unit(unit: str, description: str = "") -> PlanktonUnit:
     return _refuse(unit, "plankton", "mol m-2, mg C m-3 or g ww m-2")
 
 
+def rate_unit(unit: str, description: str = "") -> PlanktonUnit:
+    """Like `plankton_unit`, for a flux such as 'mol m-2 s-1', which becomes g of carbon a year."""
+    period = r"(s|sec|second|h|hr|hour|d|day|month|y|yr|year|a)"
+    parts = re.fullmatch(
+        rf"(.+?)(?: ?(?:/|per) ?{period}|[ .]{period}(?:\^|\*\*)?-1)", _plain(unit)
+    )
+    if not parts:
+        return _refuse(unit, "flux", "mol m-2 s-1 or g C m-2 yr-1")
+    amount, per_year = (
+        plankton_unit(parts[1], description),
+        factor_to("1/year")(f"1/{parts[2] or parts[3]}"),
+    )
+    return amount._replace(factor=amount.factor / WET_WEIGHT_PER_CARBON * (per_year or 1.0))
+
+
+@functools.lru_cache(maxsize=4096)
 def is_unit_of(quantity: str, unit: str) -> bool:
-    """Whether `unit` can measure 'temperature', 'depth', 'oxygen' or 'plankton'."""
+    """Whether `unit` can measure `quantity`, such as 'temperature' or 'depth'."""
     try:
         match quantity:
             case "temperature":
                 to_celsius(0.0, unit)
-            case "depth":
+            case "depth" | "floor" | "thickness":
                 to_metres(0.0, unit)
             case "oxygen":
                 oxygen_unit(unit)
             case "plankton":
                 plankton_unit(unit, "carbon")
+            case "floor_flux" | "production":
+                rate_unit(unit, "carbon")
     except InputError:
         return False
     return True
@@ -202,6 +222,23 @@ def is_unit_of(quantity: str, unit: str) -> bool:
 def conversion_factor(unit: str, wanted: str) -> float | None:
     """What turns a value in `unit` into one in `wanted`; None if nothing does."""
     return _factor(_quantity(_plain(unit)), wanted)
+
+
+def factor_to(wanted: str) -> Callable[[str], float | None]:
+    """A function that gives what turns a weight, length, time or rate into the unit `wanted`."""
+
+    def factor(unit: str) -> float | None:
+        plain = re.sub(r"(?i)\b(?:ww|wet ?(?:weight|mass)?)\b|(?<=g)ww", " ", unit)
+        # pint would read a knot, a thousandth of a tonne and a milligram.
+        for short, meant in {"kt": "kilotonne", "Mt": "megatonne", "Mg": "tonne"}.items():
+            plain = re.sub(rf"\b{short}\b", meant, plain)
+        if re.search(r"(?i)\b(tons?|[km]t)\b", plain):  # each has several meanings
+            return None
+        plain = re.sub(r"(?i)\b(?:y|yrs?|a)\b", "year", plain)
+        plain = re.sub(r"(?i)^(?:1 ?/|/|per[ _])\s*([a-z]+)$", r"\1-1", plain.strip())
+        return conversion_factor(plain, wanted)
+
+    return factor
 
 
 def _plain(unit: str) -> str:

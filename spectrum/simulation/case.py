@@ -64,7 +64,7 @@ class Case:
         """Fit the inputs to each other. What is wrong with them is raised here, before any step."""
         if isinstance(forcing, Forcing):
             habitats = [fish.habitat for fish in community.species]
-            forcing = replace(forcing.for_habitats(habitats), read_habitat=None)
+            forcing = replace(forcing.for_habitats(habitats), reader=None)
         schedule, chosen = make_schedule(settings, forcing, restart.clock if restart else None)
         notes = [Note("forcing", text) for text in forcing.notes]
         notes += [Note("schedule", text) for text in chosen]

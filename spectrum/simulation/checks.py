@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from spectrum.community.community import Community
-from spectrum.forcing.forcing import Forcing
 from spectrum.simulation.notes import Note, warning
 from spectrum.simulation.schedule import AnyForcing, Schedule
 from spectrum.simulation.settings import RunSettings
@@ -23,11 +22,7 @@ def check_inputs(
             "the first-order scheme smears growth; for numbers to publish, set "
             "time.scheme=second_order and sizes.per_decade=60",
         )
-    if (
-        isinstance(forcing, Forcing)
-        and forcing.water.oxygen is None
-        and community.physiology.oxygen
-    ):
+    if not forcing.has_oxygen and community.physiology.oxygen:
         yield Note("oxygen", "oxygen is not given, so it starts at air saturation (21 kPa)")
     yield from _switched_off(community, forcing)
     yield from _outside_the_run(forcing, schedule)

@@ -4,7 +4,6 @@ import itertools
 import operator
 from collections import deque
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 from spectrum.forcing.forcing import Forcing
@@ -82,7 +81,11 @@ class Pipeline:
     def _submit(self, block: Block, load: _Load) -> _Piece:
         pool, division, offset = self._pool, block.division, load.blocks[0].cells.start
         own = slice(block.cells.start - offset, block.cells.stop - offset)
-        given = (self._shared(division.case), block.cells, pool.then(load.forcing, _cut, own))
+        given = (
+            self._shared(division.case),
+            block.cells,
+            pool.then(load.forcing, Forcing.of_cells, own),
+        )
         if stretch := division.stages[load.stage]:
             names = tuple(division.recorded)
             both = pool.submit(Case.advance, *given, self._carries[block], stretch, names)
@@ -101,13 +104,6 @@ class Pipeline:
         if case not in self._cases:
             self._cases[case] = self._pool.share(case)
         return self._cases[case]
-
-
-def _cut(forcing: Forcing, cells: slice) -> Forcing:
-    """The forcing of some of the cells that were loaded."""
-    return forcing.map_series(
-        lambda one: one if one.values.ndim == 1 else replace(one, values=one.values[:, cells])
-    )
 
 
 def _restarted(case: Case, cells: slice) -> Snapshot | None:

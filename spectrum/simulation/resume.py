@@ -84,7 +84,7 @@ def save(saver: Saver, now: Standing, carries: Iterable[tuple[Block, Carry]]) ->
     saver.save(now.done.values(), itertools.chain(checksums, parts))
 
 
-def _content(data: Forcing | tuple[Sequence[Path], object]) -> str:
+def _content(data: Forcing | tuple[Sequence[Path], Sequence[object]]) -> str:
     """A hash of the series of a place, or of the files of a grid wherever they lie."""
     digest = hashlib.sha256()
     if isinstance(data, Forcing):
@@ -96,7 +96,9 @@ def _content(data: Forcing | tuple[Sequence[Path], object]) -> str:
         for path in data[0]
         for file in (sorted(filter(Path.is_file, path.rglob("*"))) if path.is_dir() else [path])
     ]
-    samples = max(_SAMPLES // len(files), 1)
+    # The version of a Dataset is a hash of its values.
+    digest.update("".join(version for version in data[1] if isinstance(version, str)).encode())
+    samples = max(_SAMPLES // max(len(files), 1), 1)
     for path in files:
         # Files too large to read whole are known by their size and by evenly spaced samples.
         size = path.stat().st_size

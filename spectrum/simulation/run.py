@@ -10,6 +10,7 @@ from spectrum.community.community import Community
 from spectrum.errors import InputError
 from spectrum.forcing.forcing import Forcing
 from spectrum.output.stored_settings import community_of
+from spectrum.readers.sources import is_source, with_data_held
 from spectrum.settings import merge, nest
 from spectrum.simulation.case import Case
 from spectrum.simulation.checkpoint import Checkpoint
@@ -40,6 +41,7 @@ def run(
 ) -> xr.Dataset:
     """Run `community` (default: the generic one) under `forcing` (default: 15 degC, saturated).
 
+    `forcing` may also be a path, a Dataset or a DataFrame, which is read with the default options.
     `years` is the length of the run (default: the forcing's, else 100). `settings` has dotted
     keys as in a scenario, such as `{"output.interval": 5, "activity.mode": "energy"}`.
     `restart` is an earlier result, or its path, from whose end to go on; its community, forcing
@@ -55,7 +57,7 @@ def run(
     `progress` shows a bar (default: in notebooks).
     """
     resumed, checkpoint = _origin(restart)
-    changes = nest(settings or {})
+    changes, forcing = nest(settings or {}), _read(forcing)
     listed = [dict(member) for member in members or ()]
     objects = {
         entry: {key: member.pop(key) for key in ("community", "forcing") if key in member}
@@ -91,7 +93,7 @@ def run_scenario(
     """
     resumed, checkpoint = _origin(restart)
     stopped = checkpoint.header["request"].get("scenario") if checkpoint else None
-    loaded = Scenario.load(scenario, settings, resumed, stopped)
+    loaded = Scenario.load(scenario, with_data_held(settings), resumed, stopped)
     request = {"scenario": loaded.request(), "restart": resumed and resumed.path}
     job = _job(output, workers, client, progress, checkpoint, request)
     job.spare([scenario, *loaded.input_files()])
@@ -121,6 +123,15 @@ def _run_members(
             cases.append(Case.prepare(*inputs(member, start), start, member.name))
     swept = {key: [member.swept[key] for member in members] for key in members[0].swept}
     return execute(cases, swept, job)
+
+
+def _read(forcing: Any) -> Any:
+    """`forcing`, read with the default options if it is a path, a Dataset or a DataFrame."""
+    if not (is_source(forcing) or (isinstance(forcing, list) and all(map(is_source, forcing)))):
+        return forcing
+    from spectrum.readers.water import read_water
+
+    return read_water(forcing)
 
 
 def _origin(restart: xr.Dataset | FilePath | None) -> tuple[Restart | None, Checkpoint | None]:
@@ -179,6 +190,7 @@ def _inputs_of(
         if forcing is None:
             before = Scenario.load(None, {}, restart)
             forcing = before.forcing.build_place_or_grid().with_climates(before.climates)
+    forcing = _read(forcing)
     community, forcing = community or Community.generic(), forcing or Forcing.constant()
     if not isinstance(community, Community):
         raise InputError(

@@ -1,8 +1,5 @@
 """A scenario's `[community]` and `[forcing]`: where its species and its water come from."""
 
-import os
-from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any, Self
 
 from pydantic import field_validator, model_validator
@@ -11,9 +8,9 @@ from spectrum.community.community import Community
 from spectrum.community.sections import Stored
 from spectrum.errors import InputError
 from spectrum.forcing.forcing import Forcing
-from spectrum.forcing.series import Series
 from spectrum.readers.options import ReadOptions
-from spectrum.settings import Section, merge, setting
+from spectrum.readers.sources import Held, data_of, is_source, source_of
+from spectrum.settings import Section, setting
 from spectrum.simulation.schedule import AnyForcing
 
 _CONSTANTS = ("temperature", "oxygen", "plankton")
@@ -23,10 +20,12 @@ GENERIC_KEYS = ("count", "smallest", "largest")
 class CommunitySource(Section):
     """Where the species come from. Without `species` or `mizer`, they are generic."""
 
-    species: Any = setting(
+    species: Held | Any = setting(
         None, "A species table, or a list of `[[community.species]]` with traits"
     )
-    interaction: Any = setting(None, "An interaction table, or a matrix with predators as rows")
+    interaction: Held | Any = setting(
+        None, "An interaction table, or a matrix with predators as rows"
+    )
     mizer: str | None = setting(None, "A folder exported from mizer")
     count: int = setting(6, "generic: how many species", ge=1)
     smallest: float = setting(10.0, "generic: the lowest asymptotic weight", "g", gt=0)
@@ -44,7 +43,7 @@ class CommunitySource(Section):
         ]
         if len(sources) > 1:
             raise ValueError(f"give either {sources[0]} or {sources[1]}, not both")
-        if not isinstance(self.species, str | list | tuple | None):
+        if not isinstance(self.species, str | Held | list | tuple | None):
             raise ValueError(
                 "species must be the path of a table, or a list of [[community.species]]"
             )
@@ -54,17 +53,17 @@ class CommunitySource(Section):
         """Read or make the species."""
         if self.mizer is not None:
             community = Community.from_mizer(self.mizer)
-        elif isinstance(self.species, str):
-            community = Community.from_table(self.species)
+        elif isinstance(self.species, str | Held):
+            community = Community.from_table(data_of(self.species))
         elif self.species is not None:
             community = Community.from_species(self.species)
         else:
             community = Community.generic(self.count, self.smallest, self.largest)
         interaction = self.interaction
-        if isinstance(interaction, str):
+        if isinstance(interaction, str | Held):
             from spectrum.readers.species import read_interaction
 
-            interaction = read_interaction(interaction, community.names)
+            interaction = read_interaction(data_of(interaction), community.names)
         if interaction is not None:
             community = community.with_settings({"interaction": interaction})
         if self.stored is not None:
@@ -75,7 +74,9 @@ class CommunitySource(Section):
 class ForcingSource(ReadOptions):
     """The files of the forcing, how to read them, and constants for what they lack."""
 
-    files: tuple[str, ...] = setting((), "Tables, netCDF files or Zarr stores; patterns with * too")
+    files: tuple[str | Held, ...] = setting(
+        (), "Tables, netCDF files or Zarr stores; patterns with * too"
+    )
     temperature: float | None = setting(
         None, "A constant, in place of any file's; unset: 15", "degC"
     )
@@ -87,7 +88,8 @@ class ForcingSource(ReadOptions):
     @field_validator("files", mode="before")
     @classmethod
     def _one_file_or_many(cls, given: Any) -> Any:
-        return [os.fspath(given)] if isinstance(given, str | os.PathLike) else given
+        many = [given] if is_source(given) else given
+        return [source_of(one) for one in many] if isinstance(many, list | tuple) else many
 
     @model_validator(mode="after")
     def _options_have_files(self) -> Self:
@@ -100,12 +102,6 @@ class ForcingSource(ReadOptions):
             )
         return self
 
-    def read_options(self) -> dict[str, Any]:
-        """The keys of `ReadOptions` that were given. A constant leaves its variable unread."""
-        options = self.model_dump(include=set(ReadOptions.model_fields), exclude_unset=True)
-        unread = {name: "none" for name in _CONSTANTS[1:] if getattr(self, name) is not None}
-        return merge(options, {"map": unread}) if unread else options
-
     @property
     def constants(self) -> dict[str, float]:
         """The quantities that are held constant."""
@@ -117,41 +113,18 @@ class ForcingSource(ReadOptions):
         except InputError as error:
             raise InputError(f"forcing.{error}") from None
 
-    def build_place_or_grid(self) -> AnyForcing:
+    def build_place_or_grid(self, one_place: bool = False) -> AnyForcing:
         """Read the forcing of every wet cell if the files hold a map and no place is picked."""
-        if self.files:
-            from spectrum.readers.grid import GridForcing, is_gridded
+        steady = self._steady()
+        if not self.files:
+            return steady
+        from spectrum.readers.water import read_water
 
-            self._steady()
-            options = ReadOptions.parse(self.read_options(), "forcing.")
-            if is_gridded(self.files, options):
-                return GridForcing(self.files, options).with_constants(self.constants)
-        return self.build()
+        given = self.model_dump(include=set(ReadOptions.model_fields), exclude_unset=True)
+        return read_water(self.files, given, self.constants, one_place)
 
     def build(self) -> Forcing:
         """Read the forcing of one place."""
-        constants, steady = self.constants, self._steady()
-        if not self.files:
-            return steady
-        from spectrum.readers.forcing import read_forcing
-
-        forcing = read_forcing(list(self.files), **self.read_options())
-        source = {**(forcing.source or {}), **constants}
-        return replace(_with_constants(forcing, constants), source=source)
-
-
-def _with_constants(forcing: Forcing, constants: Mapping[str, float]) -> Forcing:
-    if not constants:
+        forcing = self.build_place_or_grid(one_place=True)
+        assert isinstance(forcing, Forcing)
         return forcing
-    series = {name: Series.constant(value) for name, value in constants.items()}
-    plankton, read = series.pop("plankton", forcing.plankton), forcing.read_habitat
-    kept = [
-        note for note in forcing.notes if "oxygen" not in constants or "air saturation" not in note
-    ]
-    return replace(
-        forcing,
-        water=forcing.water._replace(**series),
-        plankton=plankton,
-        read_habitat=read and (lambda habitat: read(habitat)._replace(**series)),
-        notes=(*kept, *(f"{name} is held at {value:g}" for name, value in constants.items())),
-    )

@@ -258,8 +258,8 @@ def test_what_a_grid_refuses(baseline, pattern):
     for paths, options, message in [
         ([pattern], {}, "needs a baseline"),
         ([baseline()], {"change_years": "2010:2050"}, "no file holds a pattern"),
-        ([baseline()], {"map": {"oxygen": "po"}}, "no file has 'po'; did you mean 'po2'"),
-        ([baseline()], {"where": {"member": "1"}}, "'member' is no dimension"),
+        ([baseline()], {"map": {"oxygen": "po"}}, "no 'po' in .*; did you mean 'po2'"),
+        ([baseline()], {"where": {"member": "1"}}, "--where member: there is no 'member'"),
         ([baseline()], {"at": (5, 5)}, "forcing.region"),
         ([baseline(), __file__], {}, "neither a netCDF file nor a Zarr store"),
     ]:

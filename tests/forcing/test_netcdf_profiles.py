@@ -39,7 +39,7 @@ def test_casts_in_each_of_cfs_forms(tmp_path, variables):
         found = read_forcing(path, **choice).water.temperature
         # The cast that stops at 20 m is left out.
         assert (found.time.tolist(), found.values.tolist()) == ([2000, 2000.25], [12.5, 14])
-    with pytest.raises(InputError, match=r"several stations.*--where station=VALUE \('A', 'B'\)"):
+    with pytest.raises(InputError, match=r"mixes places.*--where 'station="):
         read_forcing(path)
 
 

@@ -8,8 +8,7 @@ from forcing_files import LAT, LON, celsius, grid, layers, months, numbered, wri
 
 from spectrum import read_forcing
 from spectrum.errors import InputError, SpectrumWarning
-from spectrum.forcing.seawater import partial_pressure, saturated_pressure
-from spectrum.readers.netcdf.oxygen import to_pressure
+from spectrum.forcing.seawater import partial_pressure, quick_pressure, saturated_pressure
 from spectrum.readers.units import OxygenUnit
 
 pytestmark = pytest.mark.filterwarnings("error::spectrum.errors.SpectrumWarning")
@@ -106,7 +105,9 @@ def test_the_fast_conversion_is_that_of_gsw(kind):
     random = np.random.default_rng(0)
     warmth, salt = random.uniform(-3, 45, 40_000), random.uniform(0, 50, 40_000)
     exact = partial_pressure(1.0, OxygenUnit(kind, 1.0), warmth, salt)
-    np.testing.assert_allclose(to_pressure(np.ones(40_000), kind, warmth, salt), exact, rtol=2e-7)
+    np.testing.assert_allclose(
+        quick_pressure(np.ones(40_000), kind, warmth, salt), exact, rtol=2e-7
+    )
 
 
 def test_oxygen_on_other_depths_and_times_than_the_temperature(tmp_path):

@@ -1,6 +1,7 @@
 """The package's parts import one way, in the order that docs/architecture.md gives."""
 
 import ast
+import graphlib
 import re
 from pathlib import Path
 
@@ -21,6 +22,13 @@ def imports_of(part):
         if (PACKAGE / f"{part}.py").exists()
         else (PACKAGE / part).rglob("*.py")
     )
+    names = imported(files)
+    return {(name + ".").split(".")[1] for name in names if name.split(".")[0] == "spectrum"} - {
+        part
+    }
+
+
+def imported(files):
     names = set()
     for node in (
         node for file in files for node in ast.walk(ast.parse(file.read_text(encoding="utf-8")))
@@ -30,9 +38,7 @@ def imports_of(part):
         elif isinstance(node, ast.ImportFrom):
             assert not node.level, "imports are absolute"
             names |= {f"{node.module}.{alias.name}" for alias in node.names}
-    return {(name + ".").split(".")[1] for name in names if name.split(".")[0] == "spectrum"} - {
-        part
-    }
+    return names
 
 
 def test_the_manual_lists_every_part():
@@ -48,3 +54,19 @@ def test_the_manual_lists_every_part():
 def test_a_part_imports_only_those_above_it(part):
     allowed = STRICTER.get(part, set(ORDER[: ORDER.index(part)]))
     assert imports_of(part) <= allowed | CONSTRUCTORS.get(part, set())
+
+
+def test_no_files_import_each_other_in_a_circle():
+    """Imports inside functions and for type checking count too."""
+    files = {
+        ".".join(file.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(
+            ".__init__"
+        ): file
+        for file in PACKAGE.rglob("*.py")
+    }
+    graph = {
+        module: {name if name in files else name.rpartition(".")[0] for name in imported([file])}
+        for module, file in files.items()
+    }
+    assert "spectrum.forcing.series" in graph["spectrum.forcing.forcing"]
+    graphlib.TopologicalSorter(graph).prepare()

@@ -94,7 +94,7 @@ def test_oxygen_becomes_a_pressure_before_it_is_averaged(columns):
         ({"temp": [50, 60]}, "has no unit .*--map temperature=temp:UNIT"),
         ({"temp": [10, 11], "do": [7, 8]}, "has no unit .*--map oxygen=do:UNIT"),
         ({"temp": [10, 11], "do (ml/L)": [250, 260]}, "line 2: 250 .* outside the plausible"),
-        ({"temp": [10, 11], "do (ml/L)": [5, -3]}, "line 3: -3"),
+        ({"temp": [10, 11], "do (ml/L)": [5, -30]}, "line 3: -30"),
         ({"temp": [10, 11], "do (volts)": [2, 3]}, "'volts' is not a known unit"),
         ({"temp": [10, 11], "oxygen_rinko (ml/L)": [5, 6]}, "--map 'oxygen=oxygen_rinko'"),
         ({"temp": [10, 11], "sal": [35, 70], "do (ml/L)": [5, 6]}, "line 3: 70 .* salinity"),

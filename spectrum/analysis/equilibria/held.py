@@ -170,7 +170,7 @@ def _constant(forcing: Forcing, first: float, years: int, notes: list[str]) -> F
         return held
     series = {**held.water._asdict(), "plankton": held.plankton}
     source = {name: one.values.item() for name, one in series.items() if one is not None}
-    return replace(held, source=source, read_habitat=None)
+    return replace(held, source=source, reader=None)
 
 
 def _with_effort_of(community: Community, when: float, notes: list[str]) -> Community:

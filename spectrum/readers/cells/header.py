@@ -1,12 +1,12 @@
 """Finding the names and units among the titles and comments at the top of a table."""
 
-import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from spectrum.errors import InputError
+from spectrum.readers.cells.instruments import declared_columns
 from spectrum.readers.cells.rows import Row
-from spectrum.readers.cells.values import is_blank, is_value, looks_like_unit, split_unit
+from spectrum.readers.cells.values import is_blank, is_value, looks_like_unit
 
 
 class Header(NamedTuple):
@@ -24,9 +24,10 @@ class Header(NamedTuple):
 
 def find_header(rows: Sequence[Row], is_expected: Callable[[str], bool], name: str) -> Header:
     """The header among the first `rows` of the table `name`."""
-    if declared := _seabird_header(rows, is_expected):
-        return declared
     content = [row for row in rows if not row.is_comment]
+    if declared := declared_columns(rows):
+        line = next(row.line for row in rows if row.is_comment)
+        return Header(*declared, line, line, sum(map(is_expected, declared[0])))
     if not content:
         raise InputError(f"{name} is empty")
     body = content[len(content) // 2 :]
@@ -53,6 +54,8 @@ def find_header(rows: Sequence[Row], is_expected: Callable[[str], bool], name: s
     above = [row for row in rows if row.line < first_data]
     # Metadata such as "Latitude, 32.5" can pass for data, so known names count most.
     candidates = [row for row in wide_enough if not is_data(row) or row is content[0]]
+    if is_data(content[0]):
+        candidates += [row for row in above[-3:] if len(row.cells) == len(content[0].cells)]
     best = max(candidates, key=score, default=None)
     if best is None or not score(best)[0]:
         best = _by_position([row for row in above if not row.is_comment], numeric, filled - 1)
@@ -106,14 +109,3 @@ def _holds_units(row: Row, numeric: Sequence[int]) -> bool:
         return False
     judged = [row.cells[n] for n in numeric if n < len(row.cells) and row.cells[n] in cells]
     return bool(judged) and 2 * sum(map(looks_like_unit, judged)) >= len(judged)
-
-
-def _seabird_header(rows: Sequence[Row], is_expected: Callable[[str], bool]) -> Header | None:
-    """A Sea-Bird CTD file has a line for each column: '# name 1 = t090C: Temperature [deg C]'."""
-    names, units, line = [], [], 0
-    for row in rows:
-        if row.is_comment and (parts := re.match(r"name \d+ = (\S+): (.*)", " ".join(row.cells))):
-            names.append(parts[1])
-            units.append(split_unit(parts[2])[1])
-            line = row.line
-    return Header(names, units, line, line, sum(map(is_expected, names))) if names else None

@@ -3,7 +3,6 @@
 import itertools
 import os
 import re
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spectrum.errors import InputError, suggestion
+from spectrum.readers.cells.frames import frame_table
 from spectrum.readers.cells.header import Header, find_header
 from spectrum.readers.cells.rows import SAMPLE_ROWS, SPACES, Row, sheet_rows, text_rows
 from spectrum.readers.cells.table import Table
@@ -23,18 +23,22 @@ _ROWS_AT_ONCE = 20_000
 
 
 def read_table(
-    path: str | os.PathLike[str],
+    path: Any,
     expect: Iterable[str] | Callable[[str], bool] = (),
     *,
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    label: str | None = None,
 ) -> Table:
     """Read a table, whatever its encoding, separator, decimal mark, titles and comments.
 
     `expect` helps to find the header, and a workbook's sheet: the names of some columns, or a
-    function that says whether a header is one of them.
+    function that says whether a header is one of them. A DataFrame may stand for the path, and
+    messages then call it `label`.
     """
+    if not isinstance(path, str | os.PathLike):
+        return frame_table(path, label)
     name = str(path)
     is_expected = expect if callable(expect) else _one_of(expect)
     content = read_bytes(Path(path))
@@ -55,6 +59,12 @@ def read_table(
     header = find_header(top, is_expected, name)
     sample = [row for row in top if row.line > header.last_line and not row.is_comment]
     header = _fitted(header, sample, separator)
+    if (
+        len(header.names) == 1
+        and not header.recognised
+        and all(len(r.cells) > 1 for r in sample[:1] or [Row(0, [])])
+    ):
+        raise InputError(f"{name} has no header; add a first line that names the columns")
     data = _data_rows(itertools.chain(sample, rows), header, separator, name, notes)
     cells, lines = _as_arrays(data)
     if not len(lines):
@@ -62,21 +72,18 @@ def read_table(
 
     written = header.names + [""] * (cells.shape[1] - len(header.names))
     kept = [n for n, text in enumerate(written) if text or (cells[:, n] != "").any()]
-    columns = _distinct([written[n] for n in kept])
-    units = [split_unit(written[n])[1] or "".join(header.units[n : n + 1]) for n in kept]
+    stated = header.units + [""] * (len(written) - len(header.units))
     spread = cells[:: max(1, len(cells) // SAMPLE_ROWS)].ravel().tolist()
-    return Table(
+    above = (row for row in top if row.line < header.line or row.is_comment)
+    return Table.of(
         name,
-        columns,
-        {column: written[n] for column, n in zip(columns, kept, strict=True)},
-        {column: unit for column, unit in zip(columns, units, strict=True) if unit},
-        cells if len(kept) == len(written) else cells[:, kept],
+        [written[n] for n in kept],
+        [stated[n] for n in kept],
+        [cells[:, n] for n in kept],
         lines,
-        decimal or decimal_mark(spread),
-        tuple(
-            " ".join(row.cells).strip() for row in top if row.line < header.line or row.is_comment
-        ),
-        tuple(notes),
+        decimal=decimal or decimal_mark(set(spread)),
+        preamble=tuple(" ".join(row.cells).strip() for row in above),
+        notes=tuple(notes),
     )
 
 
@@ -195,16 +202,3 @@ def _as_arrays(rows: Iterator[Row]) -> tuple[NDArray[Any], NDArray[np.int64]]:
     if not blocks:
         return np.empty((0, 0)), np.empty(0, dtype=np.int64)
     return np.concatenate(blocks), np.concatenate(lines)
-
-
-def _distinct(headers: list[str]) -> list[str]:
-    """Names without units; with them where two would be alike; and else numbered as 'name#2'."""
-    bare = [split_unit(header)[0] for header in headers]
-    counts = Counter(bare)
-    names = [name if counts[name] == 1 else full for name, full in zip(bare, headers, strict=True)]
-    seen: Counter[str] = Counter()
-    distinct = []
-    for name in names:
-        seen[name] += 1
-        distinct.append(name if seen[name] == 1 else f"{name}#{seen[name]}")
-    return distinct

@@ -6,17 +6,21 @@ import io
 import itertools
 import re
 import warnings
+import zipfile
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from spectrum.errors import InputError
+from spectrum.readers.cells.text import MAX_BYTES
 from spectrum.readers.cells.values import as_it_looks, is_value
 
 MAX_ROWS = 5_000_000
 SAMPLE_ROWS = 500
 """How many rows are looked at to learn a table's layout."""
 SPACES = " "
-_COMMENT = re.compile(r'\s*"?(?:#+(?![A-Z/0]+[!?]|N/A)|//|%(?=[%\s])|!|\*+(?=\s|END)|```|~~~)')
+_COMMENT = re.compile(
+    r'(?!"#"[,;\t]"?\w|#[,;]"?[^\W\d])\s*"?(?:#+(?![A-Z/0]+[!?]|N/A)|//|%(?=[%\s])|!|\*+(?=\s|END)|```|~~~)'
+)
 _RULE = re.compile(r"[-=+|:_\s]*$")
 
 
@@ -57,6 +61,7 @@ def sheet_rows(content: bytes, name: str) -> dict[str, list[Row]]:
 
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles that it does not know
+            content = _without_empty_cells(content, name)
             results, formulae = (
                 openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=computed)
                 for computed in (True, False)
@@ -72,6 +77,21 @@ def sheet_rows(content: bytes, name: str) -> dict[str, list[Row]]:
         raise InputError(
             f"{name} is not a readable xlsx workbook; save it as xlsx or CSV"
         ) from None
+
+
+def _without_empty_cells(content: bytes, name: str) -> bytes:
+    """A workbook without the cells that have only a format, which may be millions."""
+    lean = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as given, zipfile.ZipFile(lean, "w") as kept:
+        if sum(member.file_size for member in given.infolist()) > 4 * MAX_BYTES:
+            raise InputError(f"{name} unpacks to more than {4 * MAX_BYTES // 10**6} MB")
+        for member in given.namelist():
+            part = given.read(member)
+            if member.startswith("xl/worksheets/"):
+                part = re.sub(rb'<c r="[^<>]*(?:/>|></c>)', b"", part)
+                part = re.sub(rb'<row r="[^<>]*(?:/>|></row>)', b"", part)
+            kept.writestr(member, part)
+    return lean.getvalue()
 
 
 def _sheet(results: Any, formulae: Any, name: str) -> Iterator[Row]:

@@ -1,5 +1,6 @@
 """What the text of one cell is: blank, a number, a date, a unit or a name with a unit."""
 
+import functools
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -65,9 +66,11 @@ def looks_like_unit(cell: str) -> bool:
     return in_brackets or all(_UNIT_WORD.fullmatch(word) for word in words)
 
 
+@functools.lru_cache(maxsize=65536)
 def split_unit(header: str) -> tuple[str, str]:
     """The name and the unit of a header such as 'depth (m)', 'depth [m]' or 'depth, m'."""
     text = " ".join(header.translate(str.maketrans("（）［］【】", "()[][]")).split())
+    text = re.sub(r" ?\([^()]*S/N[^()]*\)$", "", text)  # a logger's serial numbers
     if len(text) < 300 and (parts := _BRACKETS.fullmatch(text)):
         return parts[1], (parts[2] or parts[3] or parts[4] or "").strip()
     parts = re.fullmatch(r"(.+?)(?:, ?| in | / )(.+)", text)

@@ -1,6 +1,1 @@
-"""Forcing from netCDF files and Zarr stores."""
-
-from spectrum.readers.netcdf.place import read_netcdf
-from spectrum.readers.netcdf.store import is_netcdf
-
-__all__ = ["is_netcdf", "read_netcdf"]
+"""netCDF files, Zarr stores and xarray Datasets, decoded as fields or as tables of samples."""

@@ -8,11 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from spectrum.forcing.series import Array
-from spectrum.readers.netcdf.geometry import EARTH_RADIUS, Geometry, on_sphere
-from spectrum.readers.netcdf.store import Store, Variable
+from spectrum.readers.netcdf.geometry import Geometry
+from spectrum.readers.netcdf.store import Store, Variable, corner_of
+from spectrum.readers.places import EARTH_RADIUS, on_sphere
 from spectrum.readers.units import conversion_factor
 
-_AREA_NAMES = ("areacello", "cell_area", "tarea", "area_t", "areacell", "area", "e1e2t")
+_AREA_NAMES = ("areacello", "cell_area", "tarea", "area_t", "areacell", "area", "e1e2t", "art1")
 
 
 def stored_area(
@@ -29,7 +30,9 @@ def stored_area(
             # Another file may order the same grid differently.
             north, east = (v and store.get(v.name) for v in (geometry.latitude, geometry.longitude))
             twin = replace(geometry, store=store, latitude=north, longitude=east)
-            if twin.same_as(geometry) and (factor := conversion_factor(area.unit, "m**2")):
+            if twin.same_as(geometry) and (
+                factor := conversion_factor(area.unit or "m2" * (name == "art1"), "m**2")
+            ):
                 return area, factor
     return None
 
@@ -74,7 +77,7 @@ def _stored_bounds(geometry: Geometry, axis: Variable) -> Array | None:
     bounds = geometry.store.bounds_of(axis)
     if bounds is None:
         return None
-    corner = next(dim for dim in bounds.dims if dim not in axis.dims)
+    corner = corner_of(bounds, axis)
     values = geometry.degrees(bounds, slice(None), corner)
     return values if np.nan_to_num(np.ptp(values, axis=-1)).any() else None
 
@@ -91,7 +94,16 @@ def _halfway(centres: Array, other_axis: Array) -> Array:
 
 def _corners_between(geometry: Geometry) -> tuple[Array, Array]:
     """Corners in the middle of each four neighbouring centres."""
-    centres = on_sphere(*geometry.centres()).reshape(*geometry.shape, 3)
+    latitude, longitude = geometry.centres()
+    centres = on_sphere(latitude, longitude)
+    # NEMO leaves the blocks that hold only land without positions, or with 0 or -1.
+    for mark in (0.0, -1.0):
+        if (marked := (latitude == mark) & (longitude == mark)).sum() > 1:
+            centres[marked] = np.nan
+    centres = centres.reshape(*geometry.shape, 3)
+    rows, columns = centres, centres.swapaxes(0, 1)
+    for lines in (rows, rows[::-1], columns, columns[::-1]) if np.isnan(centres).any() else ():
+        np.copyto(lines[2:], 2 * lines[1:-1] - lines[:-2], where=np.isnan(lines[2:]))
     around = np.pad(centres, [(1, 1), (1, 1), (0, 0)], mode="reflect", reflect_type="odd")
     mesh = around[:-1, :-1] + around[:-1, 1:] + around[1:, 1:] + around[1:, :-1]
     x, y, z = np.stack([mesh[:-1, :-1], mesh[:-1, 1:], mesh[1:, 1:], mesh[1:, :-1]], -2).transpose(

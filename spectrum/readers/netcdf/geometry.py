@@ -4,23 +4,17 @@ import functools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from spectrum.errors import InputError
-from spectrum.forcing.series import Array
+from spectrum.forcing.series import Array, Indices, Mask
 from spectrum.readers.netcdf.store import Store, Variable
+from spectrum.readers.places import STATION_REACH, arc_length, distances, in_box, nudged, on_sphere
 
-Indices: TypeAlias = NDArray[np.intp]
-Mask: TypeAlias = NDArray[np.bool_]
-
-EARTH_RADIUS = 6_371_000.0
 _BLOCK = 50_000
 _SAME_PLACE = 1e-3  # degrees
-STATION_REACH = 100e3
-"""How far (m) a station may lie from a place and still stand for it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,9 +87,7 @@ class Geometry:
 
     def distances(self, place: tuple[float, float], rows: slice) -> Array:
         """The distance (m) from `place` to each cell of `rows`; infinite if it has no place."""
-        latitude, longitude = self._completed(place, rows)
-        chords = np.linalg.norm(on_sphere(latitude, longitude) - on_sphere(*place), axis=-1)
-        return np.nan_to_num(arc_length(chords), nan=np.inf)
+        return distances(*self._completed(place, rows), place)
 
     def nearest(
         self, place: tuple[float, float], is_wet: Callable[[Indices], Mask]
@@ -106,13 +98,35 @@ class Geometry:
         for distance, rows in sorted(closest, key=lambda pair: pair[0]):
             if distance >= least:
                 break
-            distances = self.distances(nudged(*place), rows)
-            cells = rows.start * self.shape[1] + np.arange(len(distances))
-            if not is_wet(cells[[distances.argmin()]])[0]:
-                distances[~is_wet(cells)] = np.inf
-            if distances.min() < least:
-                best, least = int(cells[distances.argmin()]), float(distances.min())
+            away = self.distances(nudged(*place), rows)
+            cells = rows.start * self.shape[1] + np.arange(len(away))
+            if not is_wet(cells[[away.argmin()]])[0]:
+                away[~is_wet(cells)] = np.inf
+            if away.min() < least:
+                best, least = int(cells[away.argmin()]), float(away.min())
         return best, least
+
+    def nearest_cells(
+        self,
+        latitude: Array,
+        longitude: Array,
+        is_wet: Callable[[Indices], Mask] | None = None,
+        however_far: bool = False,
+    ) -> Indices:
+        """For each of many places, the nearest (wet) cell; -1 if none is beside it."""
+        from scipy.spatial import KDTree
+
+        own, wanted = on_sphere(*self.centres()), on_sphere(*nudged(latitude, longitude))
+        placed = np.flatnonzero(np.isfinite(own).all(axis=1))
+        wet = placed[is_wet(placed)] if is_wet else placed
+        if not len(wet):
+            return np.full(len(wanted), -1)
+        chords, nearest = KDTree(own[wet]).query(np.nan_to_num(wanted))
+        # The usual distance between diagonal neighbours, and a little more.
+        some = own[placed[:: max(len(placed) // 500, 1)]]
+        spacing = KDTree(own[placed]).query(some, k=[min(len(placed), 5)])[0]
+        reach = np.inf if however_far else 1.5 * arc_length(np.percentile(spacing, 75))
+        return np.where(arc_length(chords) <= reach, wet[nearest], -1)
 
     def spacing(self, cell: int) -> float:
         """How far (m) a place can be from this cell and still count as beside it."""
@@ -134,33 +148,8 @@ class Geometry:
             found.append(rows.start * self.shape[1] + np.flatnonzero(inside))
         if not any(map(len, found)):
             raise InputError(
-                f"no cell of {self.store.path.name} has its centre in the {option} "
+                f"no cell of {self.store.name} has its centre in the {option} "
                 f"{south:g},{north:g},{west:g},{east:g} (SOUTH,NORTH,WEST,EAST); "
                 "widen it, or take the nearest cell with --at"
             )
         return np.concatenate(found)
-
-
-def in_box(latitude: Array, longitude: Array, box: tuple[float, float, float, float]) -> Mask:
-    """Which places lie in `box`, which runs eastwards from its west edge."""
-    south, north, west, east = box
-    width = 360.0 if east - west >= 360 else (east - west) % 360
-    return (south <= latitude) & (latitude <= north) & ((longitude - west) % 360 <= width)
-
-
-def on_sphere(latitude: Any, longitude: Any) -> Array:
-    """Unit vectors, along a new last axis, of places given in degrees."""
-    north, east = np.radians(latitude), np.radians(longitude)
-    return np.stack(
-        [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)], axis=-1
-    )
-
-
-def arc_length(chord: Array) -> Array:
-    """The distance (m) over the Earth between unit vectors that are `chord` apart."""
-    return 2 * EARTH_RADIUS * np.arcsin(np.minimum(chord / 2, 1.0))
-
-
-def nudged(latitude: Any, longitude: Any) -> tuple[Any, Any]:
-    """A place moved by centimetres, so that rounding does not choose among equally near cells."""
-    return latitude + 1e-7, longitude + 3e-7

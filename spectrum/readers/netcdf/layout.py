@@ -1,19 +1,23 @@
 """Which dimension of a variable is time, which depth, and which the map."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from spectrum.errors import InputError, suggestion
-from spectrum.readers.found import Reading
 from spectrum.readers.headers import listed
 from spectrum.readers.netcdf.geometry import Geometry
-from spectrum.readers.netcdf.levels import is_depth
 from spectrum.readers.netcdf.store import Store, Variable
+from spectrum.readers.netcdf.terrain import follows_terrain
 from spectrum.readers.options import ReadOptions
 from spectrum.readers.units import is_unit_of
+from spectrum.readers.where import chosen
 
 _TIME_NAME = re.compile(r"t|time\w*|\w+_time|tax\w*|date|years?|months?|dayofyear|doy|yday|juld")
+_DEPTH_NAME = re.compile(
+    r"depth.*|dep|z|z_rho|z_?[tl](_\w+)?|zlev|zax.*|o?lev(el)?|nav_lev|st_ocean|gdept.*"
+    r"|pres(sure)?(_adjusted)?"
+)
 _NAMES = {
     "latitude": re.compile(r"(nav_|geo|grid|[tcx])?lat(itude)?(_\w+|\d\w*)?|gphit"),
     "longitude": re.compile(r"(nav_|geo|grid|[tcx])?lon(g|gitude)?(_\w+|\d\w*)?|glamt"),
@@ -35,6 +39,8 @@ class Layout:
     depth: Variable | None
     latitude: Variable | None
     longitude: Variable | None
+    time_unit: str
+    depth_unit: str
 
     def dims_of(self, coordinate: Variable | None) -> list[str]:
         """The dimensions of the data along which `coordinate` varies."""
@@ -42,12 +48,30 @@ class Layout:
         return [dim for dim in dims if dim in self.data.dims and dim not in self.picks]
 
     @property
-    def is_profiles(self) -> bool:
-        """Whether these are samples, each with a depth or place of its own, and not a field."""
-        time, depth, place = (set(self.dims_of(v)) for v in (self.time, self.depth, self.latitude))
-        if any(inner in self.data.dims for inner, _ in ragged_links(self.store).values()):
-            return True
-        return len(time) > 1 or (place <= time and bool(time & (depth | place)))
+    def level_dim(self) -> str | None:
+        """The dimension that counts the levels."""
+        others = {
+            dim for v in (self.time, self.latitude, self.longitude) for dim in self.dims_of(v)
+        }
+        return next((dim for dim in self.dims_of(self.depth) if dim not in others), None)
+
+    def axes_of(self, variable: Variable, geometry: Geometry) -> list[str | None]:
+        """The dimensions of time, level, row and column in the data, a flag, a mask or a term."""
+        own = [next(iter(self.dims_of(self.time)), None), self.level_dim, *geometry.dims]
+        axes = [d if d and variable.sizes.get(d) == self.data.sizes[d] else None for d in own]
+        if self.level_dim and not axes[1]:
+            # Interfaces have a level more, and a grid's file may have another name for them.
+            extra = {
+                d: size - self.data.sizes[self.level_dim] for d, size in variable.sizes.items()
+            }
+            axes[1] = next((d for d in extra if d not in own and extra[d] in (0, 1)), None)
+        return axes
+
+    def unread_times(self) -> list[str]:
+        """The variables that look like the time of data for which none was found."""
+        along = (v for v in self.store.variables.values() if v.dims[:1] == self.data.dims[:1] != ())
+        names = (v.name for v in along if len(v.dims) < 3 and _TIME_NAME.fullmatch(v.name.lower()))
+        return [] if self.time else [name for name in names if name.lower() != "t"]
 
     def geometry(self) -> Geometry:
         """The cells. Every other dimension must be time or depth, or have been picked."""
@@ -86,24 +110,36 @@ class Layout:
         return f"--where {dim}=INDEX (0 to {self.data.sizes[dim] - 1})"
 
 
-def find_layout(store: Store, data: Variable, options: ReadOptions, reading: Reading) -> Layout:
-    """The layout of `data`. The keys of `map` and `where` that apply are marked in `reading`."""
+def find_layout(
+    store: Store, data: Variable, options: ReadOptions, used: set[str], stores: Sequence[Store]
+) -> Layout:
+    """The layout of `data`, whose grid may be in other `stores`. Adds the options to `used`."""
     if 0 in data.shape:
         raise InputError(f"{data} holds nothing: '{data.dims[data.shape.index(0)]}' has length 0")
     picks = {}
     for key, wanted in options.where.items():
         if key.lower() != "year" and (pick := _pick(store, data, key, wanted)) is not None:
             picks[pick[0]] = pick[1]
-            reading.selected.add(key)
+            used.add(f"--where {key}")
     attached = data.text("coordinates").split()
     bounds = {v.text(key) for v in store.variables.values() for key in ("bounds", "climatology")}
-    reach = {*data.dims, *ragged_links(store)}
+    links = ragged_links(store)
+    reach = {*data.dims, *links, *(outer for outer, _ in links.values())}
     usable = [
         v
         for v in store.variables.values()
         if v.is_numeric and v is not data and v.name not in bounds
         if all(dim in reach or size == 1 for dim, size in v.sizes.items())
     ]
+
+    if not any(_is_horizontal(v, "latitude") for v in usable):
+        usable += [
+            v
+            for other in stores
+            for v in other.variables.values()
+            if len(v.dims) > 1 and v.sizes.items() <= data.sizes.items()
+            if _is_horizontal(v, "latitude") or _is_horizontal(v, "longitude")
+        ]
 
     def best(role: str, fits: Callable[[Variable], bool], *merits: Callable) -> Variable | None:
         name, unit = options.mapped(role)
@@ -118,7 +154,7 @@ def find_layout(store: Store, data: Variable, options: ReadOptions, reading: Rea
             )
             if name or not unit or found is None:
                 return found
-        reading.mapped.add(role)
+        used.add(f"--map {role}")
         return found
 
     def is_attached(variable: Variable) -> bool:
@@ -148,13 +184,18 @@ def find_layout(store: Store, data: Variable, options: ReadOptions, reading: Rea
     samples = bool(time and time.dims and set(data.dims) == set(time.dims))
     depth = best(
         "depth",
-        lambda v: is_depth(v) and bool(samples or set(v.dims) - horizontal or not v.dims),
+        lambda v: _is_depth(v) and bool(samples or set(v.dims) - horizontal or not v.dims),
         lambda v: bool(v.dims),
+        follows_terrain,
         lambda v: is_unit_of("depth", v.unit),
         is_attached,
         lambda v: -len(v.dims),
     )
-    return Layout(store, data, picks, time, depth, latitude, longitude)
+    units = [
+        options.mapped(role)[1] or (v.unit if v else "")
+        for role, v in (("time", time), ("depth", depth))
+    ]
+    return Layout(store, data, picks, time, depth, latitude, longitude, *units)
 
 
 def _is_horizontal(variable: Variable, role: str) -> bool:
@@ -187,10 +228,10 @@ def _pick(store: Store, data: Variable, key: str, wanted: str) -> tuple[str, int
         labels = [str(index) for index in range(data.sizes[dim])]
     else:
         return None
-    found = [i for i, label in enumerate(labels) if matches(label, wanted)]
+    found = chosen(labels, wanted).nonzero()[0].tolist()
     if not found:
         raise InputError(
-            f"{store.path.name} has no {key} '{wanted}' (--where picks one value along a "
+            f"{store.name} has no {key} '{wanted}' (--where picks one value along a "
             f"dimension); {suggestion(wanted, labels)}"
         )
     if len(found) > 1:
@@ -200,25 +241,30 @@ def _pick(store: Store, data: Variable, key: str, wanted: str) -> tuple[str, int
     return str(dim), found[0]
 
 
-def matches(label: str, wanted: str) -> bool:
-    """Whether `label` is what `--where` asks for: 'VALUE', 'ONE,OTHER' or 'LOW..HIGH'."""
-    for choice in (wanted, *wanted.split(",")):
-        low, _, high = choice.partition("..")
-        try:
-            if float(low) - 1e-4 <= float(label) <= float(high or low) + 1e-4:
-                return True
-        except ValueError:
-            if label.casefold() == choice.strip().casefold():
-                return True
-    return False
+def _is_depth(variable: Variable) -> bool:
+    """Whether this could be a vertical coordinate."""
+    standard = variable.text("standard_name").lower()
+    if re.search(
+        r"bottom|floor|thickness|bathym|surface.(height|elev)|free.surf",
+        f"{standard} {variable.text('long_name').lower()}",
+    ):
+        # POP describes interfaces as "depth from surface to bottom of layer".
+        return variable.dims == (variable.name,) and "positive" in variable.attrs
+    return (
+        standard in ("depth", "sea_water_pressure", "depth_below_geoid")
+        or follows_terrain(variable)
+        or variable.text("axis").upper() == "Z"
+        or variable.text("positive").lower() in ("up", "down")
+        or bool(_DEPTH_NAME.fullmatch(variable.name.lower()))
+    )
 
 
 def ragged_links(store: Store) -> dict[str, tuple[str, Variable]]:
-    """For the outer dimension of each of CF's ragged arrays, the inner one and what links them."""
+    """For the inner dimension of each of CF's ragged arrays, the outer one and what links them."""
     links = {}
     for link in store.variables.values():
         if len(link.dims) == 1 and link.text("sample_dimension"):
-            links[link.dims[0]] = link.text("sample_dimension"), link
+            links[link.text("sample_dimension")] = link.dims[0], link
         elif len(link.dims) == 1 and link.text("instance_dimension"):
-            links[link.text("instance_dimension")] = link.dims[0], link
+            links[link.dims[0]] = link.text("instance_dimension"), link
     return links

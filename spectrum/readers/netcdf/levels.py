@@ -1,22 +1,18 @@
 """The layers of a depth axis, in metres below the surface."""
 
-import re
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from spectrum.errors import InputError
-from spectrum.forcing.depth import layer_bounds
-from spectrum.forcing.series import Array
-from spectrum.readers.netcdf.geometry import Indices
-from spectrum.readers.netcdf.store import Picks, Store, Variable
+from spectrum.forcing.averaging import level_bounds
+from spectrum.forcing.series import Array, Indices
+from spectrum.readers.netcdf.layout import Layout
+from spectrum.readers.netcdf.store import Store, Variable, corner_of
+from spectrum.readers.netcdf.terrain import Terrain, follows_terrain, read_terrain
 from spectrum.readers.units import is_unit_of, to_metres
 
-_DEPTH_NAME = re.compile(
-    r"depth.*|dep|z|z_?[tl](_\w+)?|zlev|zax.*|o?lev(el)?|nav_lev|st_ocean|gdept.*"
-    r"|pres(sure)?(_adjusted)?"
-)
 _DEEPEST_SEA = 12_000.0
 
 
@@ -28,6 +24,12 @@ class Levels:
     bounds: Array
     stored: Indices
     """The index of each layer in the file."""
+    terrain: Terrain | None = None
+    """Set if the depths differ from cell to cell. `depths` and `bounds` then mean nothing."""
+
+    def __str__(self) -> str:
+        span = f"from {self.bounds[0, 0]:.4g} to {self.bounds[-1, 1]:.4g} m"
+        return f"{len(self.stored)} levels {'that follow the terrain' if self.terrain else span}"
 
     def same_as(self, other: "Levels") -> bool:
         return self.bounds.shape == other.bounds.shape and np.allclose(
@@ -35,31 +37,32 @@ class Levels:
         )
 
 
-def is_depth(variable: Variable) -> bool:
-    """Whether this could be a vertical coordinate."""
-    standard = variable.text("standard_name").lower()
-    if re.search(r"bottom|floor|thickness", f"{standard} {variable.text('long_name').lower()}"):
-        # POP describes interfaces as "depth from surface to bottom of layer".
-        return variable.dims == (variable.name,) and "positive" in variable.attrs
-    return (
-        standard in ("depth", "sea_water_pressure", "depth_below_geoid")
-        or variable.text("axis").upper() == "Z"
-        or variable.text("positive").lower() in ("up", "down")
-        or bool(_DEPTH_NAME.fullmatch(variable.name.lower()))
-    )
-
-
-def metres(values: Array, unit: str, depth: Variable, latitude: Any = 45.0) -> Array:
-    """The `values` of the variable `depth`, given in `unit`, as metres below the surface."""
-    if "formula_terms" in depth.attrs or re.search(r"sigma|_s_coord", depth.text("standard_name")):
-        raise InputError(
-            f"{depth} follows the terrain; interpolate it to fixed depths, "
-            f"or pick one level with --where {depth.name}=VALUE"
+def read_levels(layout: Layout, stores: Sequence[Store], notes: list[str]) -> Levels | None:
+    """The levels of a variable, if it has several."""
+    depth, dim, unit = layout.depth, layout.level_dim, layout.depth_unit
+    if depth is None or dim is None or layout.data.sizes[dim] == 1:
+        return None
+    if follows_terrain(depth) or len(layout.dims_of(depth)) > 1:
+        others = [
+            d for d in layout.dims_of(depth) if d != dim and d not in layout.dims_of(layout.time)
+        ]
+        some = {d: slice(None, None, max(depth.sizes[d] // 30, 1)) for d in others}
+        sample = depth.numbers({**layout.picks, **some}, [dim, *others]).reshape(
+            depth.sizes[dim], -1
+        )
+        falls = np.nansum(np.diff(abs(sample), axis=0)) > 0
+        edges = np.linspace(0.0, _DEEPEST_SEA, len(sample) + 1)
+        stored, terrain = np.arange(len(sample)), read_terrain(layout.store, depth, unit, stores)
+        return Levels(
+            edges[1:],
+            np.column_stack([edges[:-1], edges[1:]]),
+            stored[:: 1 if falls else -1],
+            terrain,
         )
     if not is_unit_of("depth", unit):
         problem = f"has the unit '{unit}', which is no depth" if unit else "has no unit"
         raise InputError(f"{depth} {problem}; give it as in --map depth={depth.name}:m")
-    depths = to_metres(values, unit, latitude)
+    depths = to_metres(depth.numbers(layout.picks).ravel(), unit)
     # Files state the direction wrongly more often than they hold levels above the sea.
     depths = -depths if np.nansum(depths) < 0 else depths
     if (depths > _DEEPEST_SEA).any():
@@ -67,17 +70,11 @@ def metres(values: Array, unit: str, depth: Variable, latitude: Any = 45.0) -> A
             f"{depth} reaches {np.nanmax(depths):g} m, deeper than any sea; "
             f"if its unit is not '{unit}', give it as in --map depth={depth.name}:cm"
         )
-    return depths
-
-
-def read_levels(store: Store, depth: Variable, unit: str, picks: Picks, notes: list[str]) -> Levels:
-    """The layers of the one-dimensional coordinate `depth`, whose values are in `unit`."""
-    depths = metres(depth.numbers(picks).ravel(), unit, depth)
     stored = np.argsort(depths)
     if not (np.diff(depths[stored]) > 0).all():
         raise InputError(f"{depth} has missing or repeated values")
-    bounds = _stored_bounds(store, depth, depths, unit, notes)
-    bounds = layer_bounds(depths[stored]) if bounds is None else bounds[stored]
+    bounds = _stored_bounds(layout.store, depth, depths, unit, notes)
+    bounds = level_bounds(depths[stored]) if bounds is None else bounds[stored]
     return Levels(depths[stored], np.maximum(bounds, 0.0), stored)
 
 
@@ -86,7 +83,7 @@ def _stored_bounds(
 ) -> Array | None:
     edges = store.get(depth.text("edges"))
     if len(depth.dims) == 1 and (bounds := store.bounds_of(depth)) is not None:
-        ends = bounds.numbers(order=sorted(bounds.dims, key=lambda dim: dim not in depth.dims))
+        ends = bounds.numbers(order=[*depth.dims, corner_of(bounds, depth)])
     elif edges is not None and edges.shape == (len(depths) + 1,):
         bounds, ends = edges, np.lib.stride_tricks.sliding_window_view(edges.numbers(), 2)
     else:

@@ -1,10 +1,7 @@
-"""Local netCDF files and Zarr stores: what they hold, and slices of their numbers."""
+"""Local netCDF files, Zarr stores and Datasets: what they hold, and slices of their numbers."""
 
-import contextlib
 import math
-import re
-import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -14,6 +11,9 @@ import numpy as np
 from spectrum.errors import InputError
 from spectrum.forcing.series import Array
 from spectrum.readers.lock import NETCDF_LOCK
+from spectrum.readers.netcdf.datasets import as_stored
+from spectrum.readers.netcdf.files import opened
+from spectrum.readers.sources import Held, Source
 
 Picks: TypeAlias = Mapping[str, int | slice]
 """The part of each dimension to read."""
@@ -21,24 +21,23 @@ Picks: TypeAlias = Mapping[str, int | slice]
 _SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _ZARR_METADATA = ("zarr.json", ".zgroup", ".zmetadata")
 _SURELY_FILL = 1e10
-_MOST_OPEN = 6
-_open: dict[Path, Any] = {}
-_keepers = 0
 
 
 @dataclass(frozen=True, eq=False)
 class Variable:
     """A stored variable, without its numbers."""
 
-    path: Path
+    source: Source
     name: str
     dims: tuple[str, ...]
     shape: tuple[int, ...]
     dtype: np.dtype
     attrs: Mapping[str, Any]
+    array: Any = None
+    """The values, if a Dataset holds them."""
 
     def __str__(self) -> str:
-        return f"'{self.name}' of {self.path.name}"
+        return f"'{self.name}' of {self.source.name}"
 
     @property
     def sizes(self) -> dict[str, int]:
@@ -70,8 +69,9 @@ class Variable:
         """
         order = self.dims if order is None else order
         index = [(picks or {}).get(dim, slice(None) if dim in order else 0) for dim in self.dims]
-        with _opened(self.path) as file:
-            values = np.asarray(file.variables[self.name][tuple(index) or ...])
+        with NETCDF_LOCK if isinstance(self.source, Held) else opened(self.source) as file:
+            array = file.variables[self.name] if self.array is None else self.array  # type: ignore[union-attr]
+            values = np.asarray(array[tuple(index) or ...])
         kept = [dim for dim, pick in zip(self.dims, index, strict=True) if isinstance(pick, slice)]
         values = values.transpose([kept.index(dim) for dim in order if dim in kept])
         return values[(*(slice(None) if dim in kept else None for dim in order), ...)]
@@ -80,25 +80,25 @@ class Variable:
         self, picks: Picks | None = None, order: Sequence[str | None] | None = None
     ) -> Array:
         """Like `raw`, but unpacked and with NaN for fill values. For coordinates."""
-        raw = self.raw(picks, order)
+        return self.decoded(self.raw(picks, order))
+
+    def decoded(self, raw: Any) -> Array:
+        """Stored values unpacked, with NaN for those that are declared as missing."""
         # An axis has no gaps, whatever fill value it declares: Zarr's default is 0.
         declared = self.dims != (self.name,) and self._is_declared_fill(raw)
         return np.where(declared | (abs(raw) > 1e19), np.nan, self.unpack(raw))
 
-    def labels(self) -> list[str]:
-        """The values of a one-dimensional coordinate of numbers, strings or characters."""
+    def labels(self, joined: bool = True) -> list[str]:
+        """The values as a flat list of text, with the characters of each string `joined`."""
         raw = self.raw()
-        if self.is_numeric:
-            return [str(value) for value in raw]
-        items = [b"".join(row) for row in raw] if raw.ndim == 2 else list(raw)
-        texts = [x.decode(errors="replace") if isinstance(x, bytes) else str(x) for x in items]
+        if joined and raw.dtype == "S1" and raw.ndim:
+            raw = np.array([b"".join(row) for row in raw.reshape(-1, raw.shape[-1])])
+        texts = (x.decode(errors="replace") if isinstance(x, bytes) else str(x) for x in raw.flat)
         return [text.strip("\0 ") for text in texts]
 
     def unpack(self, raw: Any) -> Array:
         """Stored values as float64, scaled and offset."""
-        if raw.dtype.kind == "i" and self.text("_Unsigned").lower() == "true":
-            raw = raw.astype(f"u{raw.dtype.itemsize}")
-        values = raw.astype(np.float64)
+        values = self._unsigned(raw).astype(np.float64)
         # Through text, so that a single-precision 0.01 is 0.01.
         for scale in self._listed("scale_factor")[:1]:
             values *= float(str(scale))
@@ -117,10 +117,17 @@ class Variable:
             (valid[1:] or self._listed("valid_max"), np.greater),
         ):
             # Limits are in stored numbers, but some writers of packed integers give real ones.
-            if limits and not self.text("_Unsigned"):
-                real = "scale_factor" in self.attrs and np.asarray(limits[0]).dtype.kind == "f"
-                fill |= beyond(self.unpack(raw) if real else raw, limits[0])
+            if limits:
+                limit = np.asarray(limits[0])
+                real = "scale_factor" in self.attrs and limit.dtype.kind == "f"
+                fill |= beyond(
+                    self.unpack(raw) if real else self._unsigned(raw), self._unsigned(limit)
+                )
         return fill
+
+    def _unsigned(self, raw: Any) -> Any:
+        is_unsigned = raw.dtype.kind == "i" and self.text("_Unsigned").lower() == "true"
+        return raw.astype(f"u{raw.dtype.itemsize}") if is_unsigned else raw
 
     def _is_declared_fill(self, raw: Any) -> Any:
         fills = {float(x) for name in ("_FillValue", "missing_value") for x in self._listed(name)}
@@ -144,9 +151,13 @@ class Variable:
 class Store:
     """The variables and global attributes of one file."""
 
-    path: Path
+    source: Source
     variables: Mapping[str, Variable]
     attrs: Mapping[str, Any]
+
+    @property
+    def name(self) -> str:
+        return self.source.name
 
     def get(self, name: str | None) -> Variable | None:
         """The variable of this name, in any case if that leaves no doubt."""
@@ -156,18 +167,28 @@ class Store:
         return alike[0] if len(alike) == 1 else None
 
     def bounds_of(self, axis: Variable) -> Variable | None:
-        """The variable that holds the ends, or the corners, of each cell of `axis`."""
+        """The variable that holds the ends, or the corners, of each cell of `axis`.
+
+        Joining files along time may have given it that dimension too.
+        """
         names = [axis.text("bounds"), axis.text("climatology")]
         names += [f"{axis.name}_{ending}" for ending in ("bnds", "bounds", "bound")]
         for bounds in filter(None, map(self.get, names)):
-            if len(bounds.dims) == len(axis.dims) + 1 and set(axis.dims) < set(bounds.dims):
+            if set(axis.dims) < set(bounds.dims):
                 return bounds
         return None
 
 
-def is_netcdf(path: str | Path) -> bool:
-    """Whether `path` is, by its content, a local netCDF file or Zarr store."""
-    path = Path(path)
+def corner_of(bounds: Variable, axis: Variable) -> str:
+    """The dimension of `bounds` that counts the ends or corners of each cell of `axis`."""
+    others = [dim for dim in bounds.dims if dim not in axis.dims]
+    return ([dim for dim in others if "time" not in dim.lower()] or others)[-1]
+
+
+def is_netcdf(path: Source) -> bool:
+    """Whether `path` is a Dataset or, by its content, a local netCDF file or Zarr store."""
+    if isinstance(path, Held):
+        return path.is_dataset
     try:
         if path.is_dir():
             return any((path / name).is_file() for name in _ZARR_METADATA)
@@ -179,16 +200,20 @@ def is_netcdf(path: str | Path) -> bool:
         return False
 
 
-def open_store(given: str | Path) -> Store:
-    """What a local file holds. No numbers are read."""
-    # Path() folds the two slashes of a URL into one.
-    if re.match(r"(\[.*\])?[A-Za-z][\w+.-]+:(/|:)", str(given)):
-        raise InputError(f"{given} is a URL; only local files are read, so download it first")
-    path = Path(given).expanduser().resolve()
-    if not is_netcdf(path):
-        problem = "is neither a netCDF file nor a Zarr store" if path.exists() else "does not exist"
-        raise InputError(f"{given} {problem}")
-    with _opened(path) as file:
+def open_store(given: Source) -> Store:
+    """What a local file or a Dataset holds. No numbers are read."""
+    if not is_netcdf(given):
+        raise InputError(f"{given} is neither a netCDF file nor a Zarr store, nor a Dataset")
+    if isinstance(given, Held):
+        held = {}
+        for key, stored in given.data.variables.items():
+            array, attrs = as_stored(given.data, key)
+            dtype = array.dtype if isinstance(array.dtype, np.dtype) else np.dtype(object)
+            dims = tuple(map(str, stored.dims))
+            held[str(key)] = Variable(given, str(key), dims, stored.shape, dtype, attrs, array)
+        return Store(given, held, dict(given.data.attrs))
+    path = given.resolve()
+    with opened(path) as file:
         variables = {
             str(name): Variable(
                 path,
@@ -202,86 +227,11 @@ def open_store(given: str | Path) -> Store:
         }
         store = Store(path, variables, dict(file.attrs if path.is_dir() else file.__dict__))
         if not path.is_dir() and file.data_model.startswith("NETCDF3"):
-            _check_whole(store)
+            _check_whole(store, path)
     return store
 
 
-@contextlib.contextmanager
-def keeping_open() -> Iterator[None]:
-    """Within this, files stay open from one read to the next. After it, none is left open."""
-    global _keepers
-    with NETCDF_LOCK:
-        _keepers += 1
-    try:
-        yield
-    finally:
-        with NETCDF_LOCK:
-            _keepers -= 1
-            while _open and not _keepers:
-                _open.popitem()[1].close()
-
-
-@contextlib.contextmanager
-def _opened(path: Path) -> Iterator[Any]:
-    """The open file, under the lock."""
-    with NETCDF_LOCK, keeping_open():
-        try:
-            file = _open.pop(path, None)
-            if file is None:
-                file = _open_zarr(path) if path.is_dir() else _open_netcdf(path)
-            _open[path] = file
-            if len(_open) > _MOST_OPEN:
-                _open.pop(next(iter(_open))).close()
-            yield file
-        except InputError:
-            raise
-        except (OSError, RuntimeError, ValueError, AttributeError) as error:
-            reason = getattr(error, "strerror", None) or error
-            raise InputError(f"cannot read {path}: it is damaged or cut short ({reason})") from None
-
-
-def _open_netcdf(path: Path) -> Any:
-    import netCDF4
-
-    file = netCDF4.Dataset(path)
-    file.set_auto_maskandscale(False)
-    file.set_auto_chartostring(False)
-    return file
-
-
-def _open_zarr(path: Path) -> Any:
-    try:
-        import xarray
-        import zarr
-    except ImportError:
-        raise InputError(
-            f"{path} is a Zarr store: pip install 'adaptive-spectrum[zarr]' to read it"
-        ) from None
-    # Zarr would run whatever such a store holds.
-    for name in (".zarray", "zarr.json", ".zmetadata"):
-        for metadata in (*path.glob(name), *path.glob(f"*/{name}")):
-            if _names_pickle(metadata):
-                raise InputError(f"{path} holds pickled data, which is not safe to read")
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            store = zarr.storage.LocalStore(path, read_only=True)
-            return xarray.open_zarr(store, decode_cf=False, chunks=None, consolidated=False)
-    except (ValueError, KeyError, TypeError) as error:
-        raise InputError(f"cannot read {path}: {str(error).splitlines()[0]}") from None
-
-
-def _names_pickle(metadata: Path) -> bool:
-    import json
-
-    try:
-        text = json.dumps(json.loads(metadata.read_bytes()))
-    except ValueError:
-        raise InputError(f"cannot read {metadata}: it is not JSON") from None
-    return bool(re.search(r'"(id|name)": "(numcodecs\.)?pickle"', text, re.IGNORECASE))
-
-
-def _check_whole(store: Store) -> None:
+def _check_whole(store: Store, path: Path) -> None:
     """Refuse a classic file that is cut short, as the library would read its rest as zeros."""
 
     def padded(item: Any) -> int:
@@ -300,7 +250,5 @@ def _check_whole(store: Store) -> None:
     for variable in variables:
         least += padded(variable.name) + 28 + 4 * len(variable.dims) + header(variable.attrs)
         least += math.prod(variable.shape) * variable.dtype.itemsize
-    if (size := store.path.stat().st_size) < least:
-        raise InputError(
-            f"cannot read {store.path}: it is cut short ({size} bytes of at least {least})"
-        )
+    if (size := path.stat().st_size) < least:
+        raise InputError(f"cannot read {path}: it is cut short ({size} bytes of at least {least})")

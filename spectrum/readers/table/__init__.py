@@ -1,5 +1,1 @@
-"""Forcing from tables: series, station visits and profiles."""
-
-from spectrum.readers.table.reader import TableReader
-
-__all__ = ["TableReader"]
+"""The meaning of a table of samples: series, station visits, moorings and casts."""

@@ -1,30 +1,31 @@
-"""Reads a set of tables once, and gives their series for any habitat."""
+"""Reads a set of tables of samples once, and gives their series for any depths."""
 
-import warnings
 from collections.abc import Sequence
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from spectrum.errors import InputError, SpectrumWarning
-from spectrum.forcing.depth import describe
-from spectrum.forcing.seawater import USUAL_SALINITY, partial_pressure
+from spectrum.errors import InputError
+from spectrum.forcing.seawater import (
+    USUAL_SALINITY,
+    OxygenUnit,
+    hydrostatic_factor,
+    partial_pressure,
+)
 from spectrum.forcing.series import Array
-from spectrum.habitat import Habitat
-from spectrum.readers.cells import Table, read_table
-from spectrum.readers.found import Found, Reading
-from spectrum.readers.headers import Level
+from spectrum.habitat import Habitat, in_words
+from spectrum.readers.cells import Table
+from spectrum.readers.found import Found, Reading, Request
+from spectrum.readers.headers import level_as_habitat, level_doubts
+from spectrum.readers.measures import in_unit
 from spectrum.readers.options import ReadOptions
+from spectrum.readers.profiles import Samples, as_series, over_habitat, per_area, pooled
+from spectrum.readers.quality import warn_of
 from spectrum.readers.table import selection, shapes
-from spectrum.readers.table.columns import is_known, mapped_column
-from spectrum.readers.table.samples import Samples, as_series, over_habitat, per_area, pooled
+from spectrum.readers.table.columns import mapped_column
 from spectrum.readers.table.sheet import Measurement, Sheet
 from spectrum.readers.table.times import Times, read_times
-from spectrum.readers.table.values import plausible
-from spectrum.readers.units import OxygenUnit, oxygen_unit, plankton_unit
-
-_AT_LEVEL: dict[Level, Habitat] = {"surface": (0.0, 0.0), "bottom": "bottom"}
+from spectrum.readers.where import in_years, matching
 
 
 class _Part(NamedTuple):
@@ -39,122 +40,118 @@ class _Part(NamedTuple):
 
 
 class TableReader:
-    """The tables among a forcing's files."""
+    """The samples among a forcing's files, from text, DataFrames and netCDF alike."""
 
-    def __init__(self, paths: Sequence[Path], options: ReadOptions) -> None:
+    def __init__(self, tables: Sequence[Table], options: ReadOptions) -> None:
         self.options = options
-        self.notes: list[str] = []
-        self.selected: set[str] = set()
-        tables = [self._load(path) for path in paths]
-        self.names = {path: table.columns for path, table in zip(paths, tables, strict=True)}
-        tables = [shapes.with_unit_column(table, options) for table in self._where(tables)]
-        tables = [shapes.stacked_by_depth(shapes.widened(t, options), options) for t in tables]
-        self.mapped = {n for n in options.map for t in tables if mapped_column(t, n, options)[0]}
+        tables = [shapes.completed(table) for table in tables]
+        self.notes = [note for table in tables for note in table.notes]
+        self.used: set[str] = set()
+        """The options that were applied, such as '--where station'."""
+        self.tables = [shapes.widened(table, options) for table in self._where(list(tables))]
+        self.names = [column for table in (*tables, *self.tables) for column in table.data]
+        for name in options.map:
+            if any(mapped_column(table, name, options)[0] for table in self.tables):
+                self.used.add(f"--map {name}")
         self.sheets: list[Sheet] = []
-        self._tables = tables
 
-    def read(self, habitat: Habitat, with_salinity: bool = False) -> Reading:
-        """Each table's series of each quantity in `habitat`."""
-        self.sheets = self.sheets or self._sheets(self._tables)
-        found = []
-        for quantity in ("temperature", "oxygen", "plankton", *["salinity"] * with_salinity):
-            place = self.options.depth if quantity == "plankton" else habitat
-            parts = [
-                self._part(sheet, quantity, measurements, place)
-                for sheet in self.sheets
-                if (measurements := sheet.measurements(quantity, place))
-            ]
-            found += [self._found(quantity, part, place) for part in _profiles_together(parts)]
-        resolves_depth = any(sheet.resolves_depth() for sheet in self.sheets)
-        notes = list(dict.fromkeys(self.notes))
-        return Reading(found, notes, resolves_depth, self.mapped, self.selected, self.names)
-
-    def unread(self) -> Reading:
-        """Which options apply to the tables, before any value is read."""
-        return Reading(mapped=self.mapped, selected=self.selected, names=self.names)
-
-    def _load(self, path: Path) -> Table:
-        options = self.options
-        table = read_table(
-            path,
-            lambda header: is_known(header, options),
-            encoding=options.encoding,
-            decimal=options.decimal,
-            sheet=options.sheet,
+    def read(self, request: Request) -> Reading:
+        """Each table's series of each quantity that is asked for."""
+        is_first = not self.sheets
+        self.sheets = self.sheets or self._sheets()
+        reading = Reading()
+        for quantity in request.quantities:
+            parts = [self._part(sheet, quantity, request) for sheet in self.sheets]
+            for part in _profiles_together([part for part in parts if part]):
+                reading.found.append(self._found(quantity, part, request, reading))
+        warn_of(doubt for sheet in self.sheets if is_first for doubt in sheet.doubts())
+        reading.has_profiles = bool(reading.extents)
+        reading.resolves_depth = reading.has_profiles or any(
+            s.resolves_depth() for s in self.sheets
         )
-        table = shapes.with_headings_repeated(shapes.with_all_named(table))
-        table = shapes.with_cast_details(shapes.with_labels_repeated(table))
-        self.notes += table.notes
-        return table
+        reading.notes = list(dict.fromkeys(self.notes))
+        return reading
 
     def _where(self, tables: list[Table]) -> list[Table]:
         for column, wanted in self.options.where.items():
             if having := [table for table in tables if table.find(column)]:
-                selection.require_matches(having, column, wanted)
-                tables = [
-                    selection.matching(t, column, wanted) if t in having else t for t in tables
-                ]
-                tables = [table for table in tables if len(table)]
+                kept = dict(zip(having, matching(having, column, wanted), strict=True))
+                tables = list(filter(len, (kept.get(table, table) for table in tables)))
                 self.notes.append(f"rows: those with {column} = {wanted}")
             if having or column.lower() == "year":
-                self.selected.add(column)
+                self.used.add(f"--where {column}")
         return tables
 
-    def _sheets(self, tables: list[Table]) -> list[Sheet]:
-        options = self.options
-        tables = selection.at_place(tables, options, self.notes)
-        timed = [self._in_years(table, read_times(table, options, self.notes)) for table in tables]
+    def _sheets(self) -> list[Sheet]:
+        options, notes = self.options, self.notes
+        tables = [selection.well_placed(table, options, notes) for table in self.tables]
+        tables = [
+            shapes.stacked_by_depth(t, options) for t in selection.at_place(tables, options, notes)
+        ]
+        timed = [self._in_years(table, read_times(table, options, notes)) for table in tables]
         timed = [(table, times) for table, times in timed if len(table)]
         if not timed:
             raise InputError(f"--where: no row of {tables[0].name} lies in those years")
         selection.require_one_series([t for t, _ in timed], [when for _, when in timed], options)
-        return [Sheet(table, times, options, self.notes) for table, times in timed]
+        return [Sheet(table, times, options, notes) for table, times in timed]
 
     def _in_years(self, table: Table, times: Times) -> tuple[Table, Times]:
-        for column, wanted in self.options.where.items():
-            if (
-                column.lower() == "year"
-                and not table.find(column)
-                and times.columns
-                and not times.cyclic
-            ):
-                kept = selection.in_years(times, wanted)
+        for key, wanted in self.options.where.items():
+            if key.lower() == "year" and not table.find(key) and times.columns and not times.cyclic:
+                kept = in_years(times.middle, wanted)
                 self.notes.append(f"rows: those with year = {wanted}")
                 return table.rows(kept), times._replace(middle=times.middle[kept])
         return table, times
 
-    def _part(
-        self, sheet: Sheet, quantity: str, measurements: list[Measurement], habitat: Habitat
-    ) -> _Part:
-        main, table = measurements[0], sheet.table
-        source = f"'{main.column}' of {table.name}"
-        said = [source + (f", in {main.unit}" if main.unit else "")]
+    def _part(self, sheet: Sheet, wanted: str, request: Request) -> _Part | None:
+        quantity, habitat = wanted.removesuffix("_share"), request.habitat
+        is_water = quantity in ("temperature", "oxygen", "salinity")
+        measurements = sheet.measurements(quantity, habitat if is_water else self.options.depth)
+        if not measurements:
+            return None
+        main = measurements[0]
+        source, unit = f"'{main.column}' of {sheet.table.name}", main.measure.unit
+        said = [source + (f", in {unit}{main.measure.remark}" if unit else "")]
         said += [f"blanks filled from '{other.column}'" for other in measurements[1:]]
-        values, pending = np.full(len(table), np.nan), None
+        values, pending = np.full(len(sheet.table), np.nan), None
         for measurement in measurements:
             own = measurement.values
             if quantity == "oxygen":
                 own, pending = self._oxygen(sheet, measurement, habitat, said)
-            elif quantity == "plankton":
-                own = self._plankton(sheet, measurement, said)
             values = np.where(np.isnan(values), own, values)
             if pending:
                 break
-        samples = sheet.samples(values)
+        samples, per_volume = sheet.samples(values), main.measure.kind == "per_volume"
         if not len(samples.time):
             raise InputError(f"no value of {source} has a time and a depth")
-        if quantity == "plankton" and samples.depth is not None:
-            samples = per_area(samples, plankton_unit(main.unit, "carbon").per_volume)
-        elif samples.depth is None and quantity != "plankton":
+        if wanted != quantity and (samples.depth is None or not per_volume):
+            return None
+        if is_water and samples.depth is None:
             said.append(self._level(main, habitat, source))
+        elif not is_water and samples.depth is not None:
+            samples = per_area(samples, per_volume, request.edges)
+            said += ["summed from the surface to the deepest sample"] * per_volume
+        elif not is_water and per_volume:
+            layer = self.options.depth
+            if layer == "bottom" or layer[0] == layer[1]:
+                raise InputError(
+                    f"{source} is per volume and has no depths; give the layer that it fills "
+                    f"with --depth TOP:BOTTOM, or --map {quantity}=none"
+                )
+            samples = sheet.samples(values * (layer[1] - layer[0]))
+            said.append(f"taken to fill {in_words(layer)}")
         return _Part(samples, sheet.time, source, said, pending)
 
-    def _found(self, quantity: str, part: _Part, habitat: Habitat) -> Found:
-        samples, said = part.samples, part.said
+    def _found(self, quantity: str, part: _Part, request: Request, reading: Reading) -> Found:
+        samples, said, options = part.samples, part.said, self.options
+        extent = None
         if samples.depth is not None:
-            is_default = habitat == self.options.depth and "depth" not in self.options.given()
-            samples, how = over_habitat(samples, habitat, part.source, is_default)
+            is_default = (
+                request.habitat == options.depth and "depth" not in options.model_fields_set
+            )
+            samples, how, extent = over_habitat(samples, request, part.source, is_default)
             said = [*said, how]
+            reading.extents += [extent] if extent and quantity != "salinity" else []
         self.notes.append(f"{quantity}: " + "; ".join(dict.fromkeys(said)))
         first, last, half = samples.time[0], samples.time[-1], samples.period / 2
         outside = np.unique(part.times[(part.times < first) | (part.times > last)])
@@ -163,48 +160,45 @@ class TableReader:
                 f"{quantity}: {len(outside)} times at the start or end of {part.source} give no "
                 f"value, so it covers {first - half:.6g}-{last + half:.6g}"
             )
-        return Found(quantity, as_series(samples), part.source, part.oxygen_unit)
+        return Found(
+            quantity,
+            as_series(samples),
+            part.source,
+            part.oxygen_unit,
+            not extent and quantity != "plankton_share",
+        )
 
     def _level(self, measurement: Measurement, habitat: Habitat, source: str) -> str:
         level = measurement.level
         if level is None:
             return "no depths, so used as it is"
-        is_deep = habitat == "bottom" or habitat[0] > 0
-        asked = habitat != self.options.depth or "depth" in self.options.model_fields_set
-        if (asked and is_deep) if level == "surface" else habitat != "bottom":
-            warnings.warn(
-                f"{source} is of the {level}, but stands for {describe(habitat)}: "
-                "the table has nothing nearer",
-                SpectrumWarning,
-                stacklevel=2,
-            )
-        return f"the {level} value" + (
-            "" if habitat == level else f", standing for {describe(habitat)}"
-        )
+        warn_of(level_doubts(source, level, habitat))
+        return f"the {level} value" + f", standing for {in_words(habitat)}" * (habitat != level)
 
     def _oxygen(
         self, sheet: Sheet, oxygen: Measurement, habitat: Habitat, said: list[str]
     ) -> tuple[Array, OxygenUnit | None]:
         """Oxygen in kPa; or as it is, with its unit, if no table has a temperature."""
-        unit = oxygen_unit(oxygen.unit)
+        unit = OxygenUnit(oxygen.measure.kind, 1.0)  # type: ignore[arg-type]
         if unit.kind == "pressure":
-            values = oxygen.values * unit.factor
-        else:
-            own = _AT_LEVEL.get(oxygen.level, habitat)
-            temperature = self._beside(sheet, oxygen, "temperature", own, said)
-            if temperature is None:
-                return oxygen.values, unit
-            salinity = self._beside(sheet, oxygen, "salinity", own, said)
-            if salinity is None:
-                given = self.options.salinity
-                salinity = np.array(USUAL_SALINITY if given is None else given)
-                said.append(
-                    f"salinity {salinity:g}" + (" assumed (--salinity)" if given is None else "")
-                )
-            values = partial_pressure(oxygen.values, unit, temperature, salinity)
-        return plausible(
-            sheet.table, oxygen.column, "oxygen", values, self.options, self.notes
-        ), None
+            return oxygen.values, None
+        own = level_as_habitat(oxygen.level, habitat)
+        temperature = self._beside(sheet, oxygen, "temperature", own, said)
+        if temperature is None:
+            return oxygen.values, unit
+        salinity = self._beside(sheet, oxygen, "salinity", own, said)
+        if salinity is None:
+            given = self.options.salinity
+            salinity = np.array(USUAL_SALINITY if given is None else given)
+            said.append(f"salinity {salinity:g}" + " assumed (--salinity)" * (given is None))
+        values = partial_pressure(oxygen.values, unit, temperature, salinity)
+        values = sheet.values.plausible(oxygen.column, values, in_unit("oxygen", "kPa"))
+        if self.options.hydrostatic and sheet.depth is not None:
+            values = values * hydrostatic_factor(sheet.depth, temperature)
+            said.append("with hydrostatic pressure")
+        elif self.options.hydrostatic:
+            warn_of([f"{sheet.table.name} has no depths, so --hydrostatic has no effect on it"])
+        return values, None
 
     def _beside(
         self, sheet: Sheet, oxygen: Measurement, quantity: str, habitat: Habitat, said: list[str]
@@ -234,28 +228,6 @@ class TableReader:
                 source += f" (for {guessed} samples interpolated in time)"
         said.append(("to kPa with " if quantity == "temperature" else "salinity from ") + source)
         return values
-
-    def _plankton(self, sheet: Sheet, plankton: Measurement, said: list[str]) -> Array:
-        try:
-            unit = plankton_unit(plankton.unit, plankton.column)
-        except InputError as error:
-            raise InputError(
-                f"{sheet.table.name}: {error} in --map 'plankton={plankton.column}:UNIT'"
-            ) from None
-        values = plankton.values * unit.factor
-        said.append(f"as {unit.matter}, times {unit.factor:.5g} for g wet weight")
-        if unit.per_volume and sheet.depth is not None:
-            said.append("summed from the surface to the deepest sample")
-        elif unit.per_volume:
-            layer = self.options.depth
-            if layer == "bottom" or layer[0] == layer[1]:
-                raise InputError(
-                    f"'{plankton.column}' of {sheet.table.name} is per volume and has no depths; "
-                    "give the layer that it fills with --depth TOP:BOTTOM, or --map plankton=none"
-                )
-            values = values * (layer[1] - layer[0])
-            said.append(f"taken to fill {describe(layer)}")
-        return plausible(sheet.table, plankton.column, "plankton", values, self.options, self.notes)
 
 
 def _profiles_together(parts: list[_Part]) -> list[_Part]:

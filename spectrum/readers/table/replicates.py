@@ -62,7 +62,11 @@ def _share_told_apart(table: Table, column: str, pairs: NDArray[np.intp]) -> flo
 def _refuse_labelled(table: Table, measured: str, pairs: NDArray[np.intp], has_depth: bool) -> None:
     """Name the column of labels that tells the rows apart, if there is one."""
     for column in table.columns:
-        if column == measured or _OF_REPLICATES.search(column):
+        if (
+            column == measured
+            or "role" in table.attrs.get(column, {})
+            or _OF_REPLICATES.search(column)
+        ):
             continue
         labels = list(dict.fromkeys(table.text(column)))
         is_measured = any(re.fullmatch(r"-?\d*[.,]\d*[1-9].*", label) for label in labels[:50])

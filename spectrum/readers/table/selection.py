@@ -1,58 +1,48 @@
 """The rows of one place and one series, out of a table that may hold many."""
 
 import re
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from spectrum.errors import InputError, SpectrumWarning, suggestion
-from spectrum.forcing.series import Array
+from spectrum.errors import InputError
+from spectrum.forcing.series import Array, Mask
 from spectrum.readers.cells import Table
-from spectrum.readers.cells.values import as_it_looks, is_blank, is_value, parse_number
+from spectrum.readers.cells.values import is_blank, is_value
 from spectrum.readers.headers import listed, words_of
 from spectrum.readers.options import ReadOptions
+from spectrum.readers.places import STATION_REACH, distances, in_box
+from spectrum.readers.quality import warn_of
 from spectrum.readers.table.columns import with_role
 from spectrum.readers.table.times import Times
+from spectrum.readers.table.values import Values
 
-ONE_STATION = 25.0
-"""Positions within this many km of their middle are one station."""
-_SAME_SPOT = 1.0  # km
-_FAR = 100.0  # km
-_EARTH_RADIUS = 6371.0  # km
-
-
-def matching(table: Table, column: str, wanted: str) -> Table:
-    """The rows whose `column` is `wanted`: a value, several with commas, or 'LOW..HIGH'."""
-    cells = table.text(column)
-    values = list(dict.fromkeys(cells))
-    wanted = as_it_looks(wanted).strip()
-    kept = [value for value in values if value == wanted]
-    whole = kept or any(value.casefold() == wanted.casefold() for value in values)
-    for part in [] if kept else [wanted] if whole else wanted.split(","):
-        kept += [value for value in values if _fits(value, part.strip(), table.decimal)]
-    return table.rows(np.isin(np.array(cells, dtype=str), np.array(kept, dtype=str)))
+ONE_STATION = 25e3
+"""Positions within this many m of their middle are one station."""
+_SAME_SPOT = 1e3  # m
 
 
-def require_matches(tables: Sequence[Table], column: str, wanted: str) -> None:
-    """Refuse a `where` of which some value is in none of the `tables`."""
-    whole = any(wanted.casefold() in map(str.casefold, table.text(column)) for table in tables)
-    for part in [] if whole else wanted.split(","):
-        if not any(len(matching(table, column, part)) for table in tables):
-            values = dict.fromkeys(value for table in tables for value in table.text(column))
-            raise InputError(
-                f"--where: no row of {tables[0].name} has {column} = '{part}'; "
-                + suggestion(part, values)
-            )
-
-
-def in_years(times: Times, wanted: str) -> NDArray[np.bool_]:
-    """The rows in the years `wanted`, for a table that has dates but no column of years."""
-    years = np.floor(times.middle)
-    kept = [y for y in np.unique(years) for part in wanted.split(",") if _fits(f"{y:g}", part, ".")]
-    return np.isin(years, kept)
+def well_placed(table: Table, options: ReadOptions, notes: list[str]) -> Table:
+    """The rows whose time and position are not flagged as bad."""
+    values, bad = Values(table, options, notes), np.zeros(len(table), dtype=bool)
+    placed = [
+        c for role in ("time", "latitude", "longitude") for c in with_role(table, role, options)[:1]
+    ]
+    for name in (*placed, "position"):
+        for scheme in values.flags(name, "place") if "flag" not in options.map else []:
+            # A position that is only missing, as under ice, is no reason to doubt the water.
+            bad |= scheme.rejects(table.data[scheme.name]) & (table.column(scheme.name) != "9")
+    if bad.all():
+        raise InputError(
+            f"{table.name}: every time or position is flagged bad; see --map flag=none"
+        )
+    if bad.any():
+        notes.append(
+            f"rows: {bad.sum()} of {table.name} left out, as their time or position is flagged bad"
+        )
+    return table.rows(~bad) if bad.any() else table
 
 
 def positions(table: Table, options: ReadOptions) -> Array | None:
@@ -60,9 +50,9 @@ def positions(table: Table, options: ReadOptions) -> Array | None:
     found = []
     for role, limit in (("latitude", 90), ("longitude", 360)):
         for column in with_role(table, role, options):
-            cells = table.text(column)
-            degrees = {cell: _degrees(cell) for cell in set(cells)}
-            values = np.array([degrees[cell] for cell in cells])
+            cells = table.data[column].tolist()
+            degrees = {cell: _degrees(cell) for cell in set(cells) if isinstance(cell, str)}
+            values = np.array([degrees.get(cell, cell) for cell in cells], dtype=float)
             values[np.abs(values) > limit] = np.nan
             if not np.isnan(values).all():
                 header = words_of(f"{column} {table.units.get(column, '')}")
@@ -74,55 +64,52 @@ def positions(table: Table, options: ReadOptions) -> Array | None:
 
 def at_place(tables: list[Table], options: ReadOptions, notes: list[str]) -> list[Table]:
     """The rows in `box`, or those of the station nearest to `at`; without either, one station's."""
-    places = [positions(table, options) for table in tables]
-    known = np.concatenate([np.empty((0, 2)), *(p for p in places if p is not None)])
+    places = {table: positions(table, options) for table in tables}
+    placed = {table: own for table, own in places.items() if own is not None}
+    known = np.concatenate([np.empty((0, 2)), *placed.values()])
     known = known[~np.isnan(known).any(axis=1)]
     if not len(known):
         if options.at or options.box:
             notes.append(f"place: {tables[0].name} has no positions, so all its rows are used")
         return tables
     if options.box:
-        south, north, west, east = options.box
-        width = (east - west) % 360 or 360 * (east != west)
-        kept = [
-            p is None or (p[:, 0] >= south) & (p[:, 0] <= north) & ((p[:, 1] - west) % 360 <= width)
-            for p in places
-        ]
-        if not any(np.any(rows) for rows in kept):
+        kept = {table: in_box(own[:, 0], own[:, 1], options.box) for table, own in placed.items()}
+        if len(kept) == len(tables) and not any(map(np.any, kept.values())):
             raise InputError(
                 f"no row of {tables[0].name} lies in --box; one is at {_named(known[0])}"
             )
         notes.append("place: the rows in the box, pooled without weights for area")
     elif options.at:
-        nearest = known[np.argmin(_distances(known, options.at))]
-        away = float(_distances(nearest[np.newaxis], options.at)[0])
-        notes.append(f"place: the samples at {_named(nearest)}, {away:.0f} km from --at")
-        if away > _FAR:
-            warnings.warn(
-                f"the nearest samples, at {_named(nearest)}, are {away:.0f} km away",
-                SpectrumWarning,
-                stacklevel=2,
-            )
+        away = _distances(known, options.at)
+        nearest, least = known[away.argmin()], away.min() / 1e3
+        notes.append(f"place: the samples at {_named(nearest)}, {least:.0f} km from --at")
+        if away.min() > STATION_REACH:
+            warn_of([f"the nearest samples, at {_named(nearest)}, are {least:.0f} km away"])
         single = _distances(known, nearest).max() <= 2 * ONE_STATION
-        kept = [
-            p is None or _around(t, p, nearest, single) for t, p in zip(tables, places, strict=True)
-        ]
+        kept = {table: _around(table, own, nearest, single) for table, own in placed.items()}
     else:
-        middle = known[np.argsort(known[:, 0])[len(known) // 2]]
-        spread = _distances(known, middle).max()
-        stations = [(t, c) for t in tables for c in with_role(t, "station")]
-        if spread > ONE_STATION and not any(_is_chosen(t, c, options) for t, c in stations):
-            choose = f"--where '{stations[0][1]}=...', " if stations else ""
-            raise InputError(
-                f"{listed((t.name for t in tables), 3)} mixes places over {spread:.0f} km apart; "
-                f"choose one with {choose}--at={_named(middle)} or the like, or use --box"
-            )
+        _require_one_place(tables, known, options)
         return tables
-    chosen = [
-        t if rows is True else t.rows(np.asarray(rows))
-        for t, rows in zip(tables, kept, strict=True)
-    ]
-    return [table for table in chosen if len(table)]
+    return list(filter(len, (t.rows(kept[t]) if t in kept else t for t in tables)))
+
+
+def _require_one_place(tables: list[Table], known: Array, options: ReadOptions) -> None:
+    middle = known[np.argsort(known[:, 0])[len(known) // 2]]
+    spread = _distances(known, middle).max()
+    stations = [(table, c) for table in tables for c in with_role(table, "station")[:1]]
+    if spread <= ONE_STATION or any(
+        _is_chosen(table, c, options) for table in tables for c in with_role(table, "station")
+    ):
+        return
+    labels = {label for table, column in stations for label in table.text(column)}
+    problem = f"{listed((t.name for t in tables), 3)} mixes places over {spread / 1e3:.0f} km apart"
+    choose = f"--where '{stations[0][1]}=...', " if len(labels) > 1 else ""
+    advice = f"choose one with {choose}--at={_named(middle)} or the like, or use --box"
+    # One platform may drift anywhere, and a ship's unnamed casts lie about their station.
+    if len(labels) > 1 or (not labels and spread > STATION_REACH):
+        raise InputError(f"{problem}; {advice}")
+    if spread > STATION_REACH or not labels:
+        warn_of([f"{problem}, and all are used; {advice}"])
 
 
 def require_one_series(
@@ -179,30 +166,21 @@ def _is_chosen(table: Table, column: str, options: ReadOptions) -> bool:
     return any(table.find(key) == column for key in options.where)
 
 
-def _around(table: Table, places: Array, spot: Array, single: bool) -> NDArray[np.bool_]:
+def _around(table: Table, places: Array, spot: Array, single: bool) -> Mask:
     """The rows of the station at `spot`."""
     away = _distances(places, spot)
     for column in with_role(table, "station")[:1]:
         labels = table.column(column)
-        same = labels == labels[np.nanargmin(away)]
-        return (same & (away <= ONE_STATION)) | (away <= _SAME_SPOT)
-    # A ship drifts about its station, but the points of a grid stand still.
-    drifts = single and len(np.unique(places, axis=0)) > 9
-    return away <= (2 * ONE_STATION if drifts else _SAME_SPOT)
-
-
-def _fits(cell: str, wanted: str, decimal: str | None) -> bool:
-    low, is_range, high = (part.strip() for part in wanted.partition(".."))
-    if not is_range:
-        low = high = wanted
-    try:
-        return float(low or "-inf") <= parse_number(cell, decimal) <= float(high or "inf") and bool(
-            wanted
+        moves = re.search(
+            r"(?i)platform|float|wmo|traj|glider", f"{column} {table.attrs.get(column)}"
         )
-    except ValueError:
-        if is_range:  # ISO dates sort as text
-            return bool(cell) and low <= cell and cell[: len(high)] <= high
-        return cell.casefold() == wanted.casefold()
+        reach = STATION_REACH if moves else ONE_STATION
+        return ((labels == labels[away.argmin()]) & (away <= reach)) | (away <= _SAME_SPOT)
+    # A ship drifts about its station, but the points of a grid stand still.
+    spots = np.unique(places[np.isfinite(away)], axis=0)
+    is_lattice = len(set(spots[:, 0])) * len(set(spots[:, 1])) == len(spots)
+    drifts = single and (len(spots) > 9 or (bool(table.attrs) and not is_lattice))
+    return away <= (2 * ONE_STATION if drifts else _SAME_SPOT)
 
 
 def _degrees(cell: str) -> float:
@@ -214,12 +192,8 @@ def _degrees(cell: str) -> float:
     return -size if re.search(r"^[-−]|[SW]", cell) else size
 
 
-def _distances(places: Array, spot: Sequence[float] | Array) -> Array:
-    """Great-circle distances, km."""
-    (latitude, longitude), (own_latitude, own_longitude) = np.radians(places).T, np.radians(spot)
-    across = np.cos(latitude) * np.cos(own_latitude) * np.sin((longitude - own_longitude) / 2) ** 2
-    half_chord = np.sqrt(np.sin((latitude - own_latitude) / 2) ** 2 + across)
-    return 2 * _EARTH_RADIUS * np.arcsin(np.minimum(half_chord, 1.0))
+def _distances(places: Array, spot: Any) -> Array:
+    return distances(places[:, 0], places[:, 1], spot)
 
 
 def _named(place: Sequence[float] | Array) -> str:

@@ -8,22 +8,34 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spectrum.readers.cells import Table
+from spectrum.readers.cells.table import TEXT
 from spectrum.readers.cells.values import simplified, split_unit
+from spectrum.readers.flags import flags_of, is_flag
+from spectrum.readers.headers import describe_header
 from spectrum.readers.options import ReadOptions
-from spectrum.readers.table.columns import describe_header, flag_column, mapped_column, with_role
+from spectrum.readers.table.columns import mapped_column, with_role
+from spectrum.readers.times import Count
 
-_TEXT = np.dtypes.StringDType()
+_SEABIRD_CLOCKS = {
+    **dict.fromkeys(["timeK", "timeQ"], "seconds since 2000-01-01"),
+    **dict.fromkeys(["timeY", "timeN"], "seconds since 1970-01-01"),
+    **dict.fromkeys(["timeJ", "timeJV2", "timeSCP"], "days since {last_year}-12-31"),
+    "timeS": "seconds since {start}",
+    "timeM": "minutes since {start}",
+    "timeH": "hours since {start}",
+}
 
 
-def with_all_named(table: Table) -> Table:
-    """Gives a name to the column that has none, so that options and messages can refer to it."""
-    if "" not in table.columns:
+def completed(table: Table) -> Table:
+    """`table` with what it states only once written into every row, and all columns named."""
+    if table.attrs:
         return table
-    named = _added(table, "unnamed", table.units.get("", ""), table.column(""))
-    return _without(named, {""})
+    if "" in table.data:  # so that options and messages can refer to it
+        table = _added(table, "unnamed", table.units.get("", ""), table.data[""]).without("")
+    return _with_cast_details(_with_labels_repeated(_with_headings_repeated(table)))
 
 
-def with_headings_repeated(table: Table) -> Table:
+def _with_headings_repeated(table: Table) -> Table:
     """ODV and hand-made sheets give a cast's station and date on its first row only."""
     time = next(iter(with_role(table, "time")), None)
     if time is None or not with_role(table, "depth"):
@@ -35,44 +47,54 @@ def with_headings_repeated(table: Table) -> Table:
     source = np.maximum.accumulate(np.where(starts, np.arange(len(table)), 0))
     roles = ("time", "clock", "station", "latitude", "longitude")
     headings = {c for role in roles for c in with_role(table, role)} | {"Cruise"}
-    cells = table.cells.copy()
-    for n, column in enumerate(table.columns):
-        if column in headings and (cells[~starts, n] == "").all():
-            cells[:, n] = cells[source, n]
+    for column in headings & set(table.data):
+        if (table.column(column)[~starts] == "").all():
+            table = table.with_column(column, table.data[column][source])
     note = f"time: rows of {table.name} without a date belong to the cast above them"
-    return replace(table, cells=cells, notes=(*table.notes, note))
+    return replace(table, notes=(*table.notes, note))
 
 
-def with_labels_repeated(table: Table) -> Table:
+def _with_labels_repeated(table: Table) -> Table:
     """Merged cells give a station or a year on the first of its rows only."""
     for column in (c for role in ("station", "series", "year") for c in with_role(table, role)):
         labels = table.column(column)
         starts = labels != ""
         if starts[0] and starts.mean() <= 0.5 and (labels[starts][1:] != labels[starts][:-1]).all():
-            cells = table.cells.copy()
-            cells[:, table.columns.index(column)] = labels[starts][np.cumsum(starts) - 1]
+            table = table.with_column(column, labels[starts][np.cumsum(starts) - 1])
             note = f"rows: a blank '{column}' in {table.name} is taken to repeat the one above"
-            table = replace(table, cells=cells, notes=(*table.notes, note))
+            table = replace(table, notes=(*table.notes, note))
     return table
 
 
-def with_cast_details(table: Table) -> Table:
+def _with_cast_details(table: Table) -> Table:
     """A CTD file states its date and position above the table, as in 'DATE = 20110830'."""
     if any(with_role(table, role) for role in ("time", "year", "month")):
         return table
     pattern = r"(?i)(date|time|latitude|longitude|start_time) ?[=:] ?([^\[]+).*"
     for line in table.preamble:
         if (parts := re.fullmatch(pattern, line)) and not table.find(parts[1]):
-            table = _added(table, parts[1], "", np.full(len(table), parts[2].strip(), dtype=_TEXT))
+            table = _added(table, parts[1], "", np.full(len(table), parts[2].strip(), dtype=TEXT))
+    clock = next((column for column in _SEABIRD_CLOCKS if column in table.data), None)
+    start = table.text("start_time")[0] if "start_time" in table.data else ""
+    year = re.search(r"\d{4}", start)
+    if clock and (year or "{" not in _SEABIRD_CLOCKS[clock]):
+        unit = _SEABIRD_CLOCKS[clock].format(start=start, last_year=year and int(year[0]) - 1)
+        counts, step = table.numbers(clock), Count.parse(unit)
+        # A cast of an hour or two stands at its start, but a moored instrument needs its clock.
+        if not year or (step and (np.nanmax(counts) - np.nanmin(counts)) * step.seconds > 3 * 3600):
+            table = _added(table.without("start_time", "time"), "time", unit, counts)
     return table
 
 
 def widened(table: Table, options: ReadOptions) -> Table:
     """A long table (variable, value, unit), with a column for each variable that is of use."""
     value = next(iter(with_role(table, "value")), None)
-    if value is None or any(
-        mapped_column(table, name, options)[0] == value for name in options.map
-    ):
+    if value is None:
+        return table
+    unit_column = next(iter(with_role(table, "unit")), None)
+    if unit_column and value not in table.units and len(set(table.text(unit_column))) == 1:
+        table = table.with_column(value, table.data[value], table.text(unit_column)[0])
+    if any(mapped_column(table, name, options)[0] == value for name in options.map):
         return table
     mapped = {simplified(options.mapped(name)[0] or "") for name in options.map} - {""}
 
@@ -86,14 +108,14 @@ def widened(table: Table, options: ReadOptions) -> Table:
             break
     else:
         return table
-    unit_column = next(iter(with_role(table, "unit")), None)
     units = (
         table.column(unit_column)
         if unit_column
         else np.full(len(table), table.units.get(value, ""))
     )
-    values, flags = table.column(value), flag_column(table, value)
-    wide = _without(table, {parameter, value, unit_column, flags})
+    schemes = flags_of(value, "value", {column: {} for column in table.data}, options)
+    values, flags = table.column(value), schemes[0].name if schemes else None
+    wide = table.without(parameter, value, unit_column, None if "flag" in options.map else flags)
     for label in wanted:
         own_units = dict.fromkeys(units[labels == label].tolist())
         for unit in own_units:
@@ -105,17 +127,9 @@ def widened(table: Table, options: ReadOptions) -> Table:
     return wide
 
 
-def with_unit_column(table: Table, options: ReadOptions) -> Table:
-    """Takes the unit of a mapped column of values from the column of units beside it."""
-    value, unit = (next(iter(with_role(table, role)), None) for role in ("value", "unit"))
-    if value and unit and value not in table.units and len(set(table.text(unit))) == 1:
-        return replace(table, units={**table.units, value: table.text(unit)[0]})
-    return table
-
-
 def stacked_by_depth(table: Table, options: ReadOptions) -> Table:
     """A mooring's columns such as 'temp_10m' and 'temp_50m', as rows with a depth."""
-    if with_role(table, "depth", options):
+    if table.attrs or with_role(table, "depth", options):
         return table
     mapped = {mapped_column(table, name, options)[0] for name in options.map}
     sensors: dict[str, tuple[str, str, str]] = {}
@@ -128,36 +142,31 @@ def stacked_by_depth(table: Table, options: ReadOptions) -> Table:
             name = parts[1] + parts[3]
             unit = split_unit(name)[1] or table.units.get(column, "").replace(f"{parts[2]} m", "")
             meaning, unit = describe_header(name, unit)
-            if meaning:
+            if meaning and not is_flag(column, {}):
                 sensors[column] = (split_unit(name)[0], unit, parts[2])
     named = {describe_header(c)[0].quantity for c in mapped if c and describe_header(c)[0]}  # type: ignore[union-attr]
     if not sensors or named or any(re.search(r"\d ?m\b", c or "") for c in mapped):
         return table
+    plain: dict[str, Any] = {column: {} for column in table.data}
+    flags = {c: own[0].name for c in sensors if (own := flags_of(c, "sensor", plain, options))}
     depths = list(dict.fromkeys(depth for _, _, depth in sensors.values()))
-    tall = _without(table, set(sensors)).rows(np.tile(np.arange(len(table)), len(depths)))
-    tall = _added(tall, "depth", "m", np.repeat(np.array(depths, dtype=_TEXT), len(table)))
-    blank = np.full(len(table), "", dtype=_TEXT)
+    tall = table.without(*sensors, *flags.values()).rows(
+        np.tile(np.arange(len(table)), len(depths))
+    )
+    tall = _added(tall, "depth", "m", np.repeat(np.array(depths, dtype=TEXT), len(table)))
+    blank = np.full(len(table), "", dtype=TEXT)
     for name, unit in dict.fromkeys(sensor[:2] for sensor in sensors.values()):
-        at = {
-            sensor[2]: table.column(c)
-            for c, sensor in sensors.items()
-            if sensor[:2] == (name, unit)
-        }
-        tall = _added(tall, name, unit, np.concatenate([at.get(depth, blank) for depth in depths]))
+        at = {sensor[2]: c for c, sensor in sensors.items() if sensor[:2] == (name, unit)}
+        stack = [at.get(depth, "") for depth in depths]
+        tall = _added(
+            tall, name, unit, np.concatenate([table.column(c) if c else blank for c in stack])
+        )
+        if not flags.keys().isdisjoint(stack):
+            marks = [table.column(flags[c]) if c in flags else blank for c in stack]
+            tall = _added(tall, f"{name} flag", "", np.concatenate(marks))
     return tall
 
 
-def _without(table: Table, columns: set[Any]) -> Table:
-    kept = [n for n, column in enumerate(table.columns) if column not in columns]
-    return replace(table, columns=[table.columns[n] for n in kept], cells=table.cells[:, kept])
-
-
 def _added(table: Table, name: str, unit: str, cells: NDArray[Any]) -> Table:
-    column = f"{name}#{len(table.columns)}" if name in table.columns else name
-    return replace(
-        table,
-        columns=[*table.columns, column],
-        headers={**table.headers, column: name},
-        units={**table.units, column: unit} if unit else table.units,
-        cells=np.column_stack([table.cells, cells.astype(_TEXT)]),
-    )
+    column = f"{name}#{len(table.data)}" if name in table.data else name
+    return table.with_column(column, cells, unit, name)

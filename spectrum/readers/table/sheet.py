@@ -8,24 +8,24 @@ from spectrum.errors import InputError
 from spectrum.forcing.series import Array
 from spectrum.habitat import Habitat
 from spectrum.readers.cells import Table
-from spectrum.readers.cells.values import simplified
-from spectrum.readers.headers import Level, listed, preference, words_of
+from spectrum.readers.cells.values import is_value, simplified
+from spectrum.readers.headers import Level, listed, looks_like_oxygen, preference, words_of
+from spectrum.readers.measures import Measure
 from spectrum.readers.options import ReadOptions
-from spectrum.readers.table.columns import Column, quantity_columns, unread_columns
+from spectrum.readers.profiles import Samples, cast_times, with_sensor_depth
+from spectrum.readers.table.columns import Column, quantity_columns
 from spectrum.readers.table.replicates import has_replicates
-from spectrum.readers.table.samples import Samples, cast_times
 from spectrum.readers.table.selection import positions
 from spectrum.readers.table.times import Times
-from spectrum.readers.table.values import measured, plausible, read_depths, settled_unit
-from spectrum.readers.units import to_celsius
+from spectrum.readers.table.values import Values, raw_twin
 
 
 class Measurement(NamedTuple):
-    """One column, row by row. Temperature is in degC, and the rest in `unit`."""
+    """One column, row by row, in the base unit of its `measure`."""
 
     column: str
     values: Array
-    unit: str
+    measure: Measure
     level: Level
 
 
@@ -34,14 +34,20 @@ class Sheet:
 
     def __init__(self, table: Table, times: Times, options: ReadOptions, notes: list[str]) -> None:
         self.table, self.times, self.options, self.notes = table, times, options, notes
+        self.values = Values(table, options, notes)
         places = positions(table, options)
         latitude = np.nanmedian(places[:, 0]) if places is not None else (options.at or (45.0,))[0]
-        self.depth = read_depths(table, float(latitude), options, notes)
-        self.time = times.middle
-        if self.depth is not None and not times.period:
-            self.time = cast_times(times.middle, self.depth)
+        self.time, self.depth = times.middle, self.values.depths(float(latitude), times.middle)
+        if self.depth is not None:
+            self.depth = with_sensor_depth(self.time, self.depth, notes)
+            self.time = self.time if times.period else cast_times(self.time, self.depth)
         self._values: dict[str, Array] = {}
         self._columns: dict[str, list[Column]] = {}
+        self._read: list[str] = []
+
+    def doubts(self) -> list[str]:
+        """Warnings about columns that look as if they should have been used."""
+        return self.values.unheeded(self._read)
 
     def samples(self, values: Array) -> Samples:
         """Tidy samples of `values`, one for each row."""
@@ -68,31 +74,31 @@ class Sheet:
                 chosen.append(self._converted(column, values))
                 blank &= np.isnan(values)
         table, best = self.table, chosen[0]
-        if has_replicates(table, best.column, best.values, self.times, self.depth, self.options):
+        is_sampled = quantity != "floor"  # soundings differ from visit to visit
+        if is_sampled and has_replicates(
+            table, best.column, best.values, self.times, self.depth, self.options
+        ):
             self.notes.append(f"rows: those of {table.name} at the same time and depth averaged")
         return chosen
 
     def _filled(self, quantity: str) -> list[Column]:
         """The columns of `quantity` that have any values."""
         if quantity not in self._columns:
-            columns = []
-            for column in quantity_columns(self.table, quantity, self.options):
-                values, unit = measured(self.table, column, self.options, self.notes)
-                self._values[column.name] = values
+            table, columns = self.table, []
+            named = quantity_columns(table, quantity, self.options)
+            raw = {raw_twin(table, column.name) for column in named}
+            for column in (column for column in named if column.name not in raw):
+                self._values[column.name], unit = self.values.measured(column, self.times.middle)
                 columns.append(column._replace(unit=unit))
-            filled = [column for column in columns if self._count(column)]
-            unread = [] if columns else unread_columns(self.table, quantity, self.options)
-            if columns and not filled:
+            self._columns[quantity] = [column for column in columns if self._count(column)]
+            if columns and not self._columns[quantity]:
                 self.notes.append(
-                    f"{quantity}: '{columns[0].name}' of {self.table.name} has no values"
+                    f"{quantity}: '{columns[0].name}' of {table.name} has no good values"
                 )
-            elif unread:
-                raise InputError(
-                    f"{self.table.name}: cannot tell whether {listed(unread, 4)} is the water's "
-                    f"{quantity}; say so with --map '{quantity}={unread[0]}', "
-                    f"or do without it with --map {quantity}=none"
-                )
-            self._columns[quantity] = filled
+            elif quantity == "oxygen" and not (
+                columns or table.attrs or quantity in self.options.map
+            ):
+                _refuse_unknown_oxygen(table)
         return self._columns[quantity]
 
     def _count(self, column: Column) -> int:
@@ -131,19 +137,25 @@ class Sheet:
         return [best, *(twin for twin in twins if twin.unit or quantity == "salinity")]
 
     def _converted(self, column: Column, values: Array) -> Measurement:
-        quantity = column.meaning.quantity
-        unit = settled_unit(self.table, column, values, self.notes)
-        if quantity == "temperature":
-            values = to_celsius(values, unit)
-        if quantity in ("temperature", "salinity"):
-            values = plausible(self.table, column.name, quantity, values, self.options, self.notes)
+        quantity, measure = column.meaning.quantity, self.values.measure(column, values)
+        values = self.values.plausible(column.name, values, measure)
+        self._read.append(column.name)
         placed = ~np.isnan(self.time if self.depth is None else self.time + self.depth)
         if lost := int(np.sum(~placed & ~np.isnan(values))):
             self.notes.append(
                 f"{quantity}: {lost} values of '{column.name}' left out for want of a time or depth"
             )
         values = np.where(placed, values, np.nan)
-        return Measurement(column.name, values, unit, column.meaning.level)
+        return Measurement(column.name, values, measure, column.meaning.level)
+
+
+def _refuse_unknown_oxygen(table: Table) -> None:
+    alike = [column for column in table.data if looks_like_oxygen(table.headers[column])]
+    if unread := [column for column in alike if any(map(is_value, table.sample(column)))]:
+        raise InputError(
+            f"{table.name}: cannot tell whether {listed(unread, 4)} is the water's oxygen; say so "
+            f"with --map 'oxygen={unread[0]}', or do without it with --map oxygen=none"
+        )
 
 
 def _are_twins(one: Column, other: Column) -> bool:

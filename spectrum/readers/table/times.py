@@ -9,19 +9,21 @@ import numpy as np
 from spectrum.errors import InputError
 from spectrum.forcing.series import Array
 from spectrum.readers.cells import Table
-from spectrum.readers.cells.values import is_blank
-from spectrum.readers.found import decimal_year
+from spectrum.readers.cells.values import is_blank, is_value
+from spectrum.readers.dates import hours_of, is_date, month_number, parse_dates
 from spectrum.readers.headers import listed
 from spectrum.readers.options import ReadOptions
-from spectrum.readers.table.calendar import DAYS_IN, Dates, elapsed_unit, first_day
+from spectrum.readers.quality import warn_of
 from spectrum.readers.table.columns import mapped_column, unit_of, with_role
-from spectrum.readers.table.dates import hours_of, is_date, month_number, parse_dates
+from spectrum.readers.times import Count, Dates, first_day
 
 _SPREADSHEET_DAYS = (21_000, 110_000)
 """Serial dates from 1957 on. Smaller numbers may as well be days since 1970."""
 _ORDER_IN_HEADER = {"dmy": r"dd?mm?yy|daymon", "mdy": r"mm?dd?yy|mon(th)?day", "ymd": r"yymm?d"}
 _KINDS = {0.0: "instants", 1.0: "annual means", 1 / 12: "monthly means"}
 _LEAP_YEAR = 4
+_UNIX_SECONDS = (3e8, 4e9)
+"""From 1979 to 2096."""
 
 
 class Times(NamedTuple):
@@ -41,6 +43,11 @@ def read_times(table: Table, options: ReadOptions, notes: list[str]) -> Times:
     if times.columns:
         kind = "a climatology, repeated every year" if times.cyclic else _KINDS[times.period]
         notes.append(f"time: {listed(times.columns)} of {table.name}, as {kind}")
+    elif not options.leaves_out("time"):
+        named = (c for c in table.data if re.search(r"(?i)time|date|year|epoch|julian", c))
+        for column in [c for c in named if len(set(table.sample(c))) > 1][:1]:
+            doubt = f"'{column}' of {table.name} looks like a time, and is not used"
+            warn_of([f"{doubt}; give --map 'time={column}[:UNIT]', or --map time=none"])
     return times
 
 
@@ -52,6 +59,11 @@ class _TimeColumns:
         timeless = Times(np.zeros(len(self.table)))
         if self.options.leaves_out("time"):
             return timeless
+        for column, attrs in self.table.attrs.items():
+            if "period" in attrs:  # decoded by its format
+                return Times(
+                    self.table.numbers(column), attrs["period"], attrs["cyclic"], (column,)
+                )
         year, month, day, day_of_year = map(self._first, ("year", "month", "day", "day_of_year"))
         if whole := self._whole_time(year, month, day):
             return self._from_one(whole)
@@ -61,7 +73,9 @@ class _TimeColumns:
             times = self._from_dates(dates, *filter(None, (year, month, day)))
         elif count := day_of_year or (year and day):
             days = first_day(years) + self._numbers(count) - 1
-            times = self._from_dates(Dates.from_days(days), *filter(None, (year, count)))
+            times = self._from_count(
+                days, Count(86400, 0, "1970-01-01"), *filter(None, (year, count))
+            )
         else:
             return self._from_one(year) if year else timeless
         return times if year else times._replace(middle=times.middle % 1, cyclic=True)
@@ -75,7 +89,8 @@ class _TimeColumns:
         named = [
             column
             for column in with_role(self.table, "time", self.options)
-            if self._some(column) and not self._is_mostly(column, re.compile(r"\d\d?:\d\d").match)
+            if self.table.sample(column)
+            and not self._is_mostly(column, re.compile(r"\d\d?:\d\d").match)
         ]
         # Dates may also stand under an odd name, or under none, as pandas writes its index.
         others = filter(None, (year, month, day)) if named or year else self.table.columns
@@ -88,16 +103,12 @@ class _TimeColumns:
         is_coarser = month and self._is_mostly(named[0], re.compile(r"\d{4}$").match)
         return None if year and (is_small or is_coarser) else named[0]
 
-    def _first(self, role: str) -> str | None:
-        return next(filter(self._some, with_role(self.table, role, self.options)), None)
-
-    def _some(self, column: str) -> list[str]:
-        cells = self.table.column(column)
-        cells = cells[cells != ""]
-        return [cell for cell in cells[:: max(1, len(cells) // 50)].tolist() if not is_blank(cell)]
+    def _first(self, role: str, taken: tuple[str, ...] = ()) -> str | None:
+        free = (c for c in with_role(self.table, role, self.options) if c not in taken)
+        return next(filter(self.table.sample, free), None)
 
     def _is_mostly(self, column: str, test: Callable[[str], object]) -> bool:
-        cells = self._some(column)
+        cells = self.table.sample(column)
         return 2 * sum(bool(test(cell)) for cell in cells) > len(cells)
 
     def _numbers(self, column: str) -> Array:
@@ -123,20 +134,47 @@ class _TimeColumns:
             return self._from_dates(months, column)._replace(cyclic=True)
         hinted = [order for order, hint in _ORDER_IN_HEADER.items() if re.search(hint, header)]
         order = self.options.date_order or (hinted[0] if hinted else None)
-        cells = self.table.text(column)
+        cells = self._without_remarks(column)
 
         def origin(cell: str) -> str:
             return f"{self.table.place(cells.index(cell))}: '{cell[:40]}' in column '{column}'"
 
         year, month, day, hour = parse_dates(cells, order, origin, self.notes).T
+        zone = re.search(r"(?:GMT|UTC) ?([-+])(\d\d?):?(\d\d)?", self.table.headers[column])
+        if zone and not re.search(r":\d\d ?(Z|[-+]\d\d)", self.table.sample(column)[0]):
+            hour = hour - float(f"{zone[1]}1") * (int(zone[2]) + int(zone[3] or 0) / 60)
         given = [None if np.isnan(part).all() else part for part in (day, hour)]
         return self._from_dates(Dates(year, month, *given), column)
 
+    def _without_remarks(self, column: str) -> list[str]:
+        """Loggers write a remark in place of the time until their clock is set, or at an event."""
+        table, cells = self.table, self.table.text(column)
+        remarks = {c for c in set(cells) if not (is_blank(c) or re.search(r"\d\D+\d|\d{4}", c))}
+        first = (
+            next((row for row, cell in enumerate(cells) if is_date(cell)), None)
+            if remarks
+            else None
+        )
+        if first is None:
+            return cells
+        rows = np.flatnonzero([cell in remarks for cell in cells])
+        later = table.rows(rows[rows > first])
+        if any(is_value(cell) for other in later.data for cell in later.text(other)):
+            return cells
+        doubt = f"{len(rows)} rows of {table.name} are left out, as '{column}' holds no date"
+        warn_of([f"{doubt} but {listed(sorted(remarks), 2)}"])
+        return ["" if cell in remarks else cell for cell in cells]
+
     def _from_number(self, column: str, unit: str, header: str) -> Times:
         numbers = self._numbers(column)
-        if elapsed := elapsed_unit(unit):
-            return self._from_elapsed(numbers, *elapsed, column)
-        low, high = np.nanmin(numbers), np.nanmax(numbers)
+        low, high, count = np.nanmin(numbers), np.nanmax(numbers), Count.parse(unit)
+        if count.since is None if count else re.search("unix|epoch|posix", header):
+            for seconds in [count.seconds] if count else (1.0, 1e-3):
+                if seconds <= 1 and _UNIX_SECONDS[0] < low * seconds < _UNIX_SECONDS[1]:
+                    self.notes.append(f"time: '{column}' taken as Unix time, since 1970")
+                    count = Count(seconds, 0.0, "1970-01-01")
+        if count:
+            return self._from_count(numbers, count, column)
         if low > -3000 and high < (1e4 if re.search("year|yr|yy", header) else 3000):
             return self._from_years(numbers, column, unit, header)
         if np.nanmax(numbers % 1) == 0 and (dates := Dates.from_digits(numbers)):
@@ -144,7 +182,7 @@ class _TimeColumns:
         is_serial = low > 3000 and _SPREADSHEET_DAYS[0] <= high < _SPREADSHEET_DAYS[1]
         if is_serial and not re.search("jul|jd|mmdd|ddmm", header):
             self.notes.append(f"time: '{column}' taken as a spreadsheet's days since 1899-12-30")
-            return self._from_elapsed(numbers, "day", "1899-12-30", column)
+            return self._from_count(numbers, Count(86400, 0, "1899-12-30"), column)
         raise InputError(
             f"{self.table.name}: cannot tell what time {low:.12g} in '{column}' is; "
             f"give its unit, as in --map 'time={column}:days since 1970-01-01'"
@@ -169,25 +207,32 @@ class _TimeColumns:
             return Times(numbers + 0.5, 1.0, columns=(column,))
         return Times(numbers, columns=(column,))
 
-    def _from_elapsed(self, numbers: Array, step: str, since: str | None, column: str) -> Times:
-        if since is None:
-            self.notes.append(f"time: '{column}' has no starting date, so it starts in year 1")
-        start = "0001-01-01" if since is None else since + "-01-01" * since.isdigit()
-        origin = f"{self.table.name}: '{since}' in the unit of '{column}'"
-        year, month, day, hour = np.nan_to_num(parse_dates([start], "ymd", lambda _: origin, []))[0]
-        later = max(day - 1, 0) + hour / 24
-        if np.nanmax(np.abs(numbers)) * DAYS_IN.get(step, 30 if step == "month" else 365) > 4e6:
-            raise InputError(
-                f"{self.table.name}: '{column}' spans over 10,000 years; check its unit"
+    def _from_count(self, numbers: Array, count: Count, *columns: str) -> Times:
+        source, step = (
+            f"'{columns[-1]}' of {self.table.name}",
+            count.years or count.seconds / 3.15e7,
+        )
+        if np.nanmax(np.abs(numbers)) * step > 1e4:
+            raise InputError(f"{source} spans over 10,000 years; check its unit")
+        if count.since is None:
+            self.notes.append(f"time: {source} has no starting date, so it starts in year 1")
+            if np.nanmin(numbers) * step > 5:
+                advice = f"give --map 'time={columns[-1]}:UNIT since DATE'"
+                warn_of([f"{source} begins far from zero, and has no starting date; {advice}"])
+        are_whole = np.nanmax(numbers % 1) == 0
+        if are_whole and count.seconds >= 86400:
+            hours, more = self._hours(columns)
+            numbers = (
+                numbers if hours is None else numbers + np.nan_to_num(hours) * 3600 / count.seconds
             )
-        if step in DAYS_IN:
-            days = first_day(year, month) + later + numbers * DAYS_IN[step]
-            return self._from_dates(Dates.from_days(days), column)
-        period = 1 / 12 if step == "month" else 1.0
-        starts = decimal_year(year, month) + numbers * period
-        if np.nanmax(numbers % 1) == 0 and not later:
-            return Times(starts + period / 2, period, columns=(column,))
-        return Times(starts + later / 365, columns=(column,))
+            columns += more
+        try:
+            starts = count.decimal_years(numbers, "proleptic_gregorian")
+        except (ValueError, OverflowError) as error:
+            raise InputError(f"cannot read the times in {source}: {error}") from None
+        if count.years and are_whole and np.nanmax(abs(starts * 12 - np.round(starts * 12))) < 1e-6:
+            return Times(starts + count.years / 2, count.years, columns=columns)
+        return Times(starts, columns=columns)
 
     def _from_dates(self, dates: Dates, *columns: str) -> Times:
         if (bad := dates.impossible()).any():
@@ -212,7 +257,7 @@ class _TimeColumns:
                 cells = self.table.text(column)
                 hours = {c: hours_of(c.zfill(3) if c.isdigit() else c) for c in set(cells)}
                 return np.array([hours[cell] for cell in cells], dtype=float), (column,)
-        hour, minute = self._first("hour"), self._first("minute")
+        hour, minute = self._first("hour"), self._first("minute", taken)
         if hour and self._is_mostly(hour, lambda cell: cell.isdigit() and int(cell) <= 24):
             minutes = np.nan_to_num(self._numbers(minute)) if minute else 0.0
             return self._numbers(hour) + minutes / 60, (hour, *filter(None, [minute]))

@@ -93,7 +93,7 @@ class Climate(Change):
         warming = self.seasonal_temperature * season
         oxygen = 1 - self.seasonal_oxygen * season
         plankton = np.ones_like(middle)
-        changes: list[tuple[Change, Array]] = [(self, self._progress().sample(times, instant))]
+        changes: list[tuple[Change, Array]] = [(self, self.progress().sample(times, instant))]
         changes += [(event, event.share(times, instant)) for event in self.events]
         for change, share in changes:
             warming = warming + change.warming * share
@@ -101,7 +101,8 @@ class Climate(Change):
             plankton = plankton * (1 - change.plankton_loss * share)
         return warming, oxygen, plankton
 
-    def _progress(self) -> Series:
+    def progress(self) -> Series:
+        """The share of the trend that is reached, through time."""
         assert self.start is not None and self.end is not None, "call within() first"
         time, reached = np.array([self.start, self.end]), np.array([0.0, 1.0])
         if self.shape == "ramp":

@@ -40,6 +40,10 @@ class Conditions(NamedTuple):
     plankton: Array
     plankton_given: bool
 
+    def arrays(self) -> dict[str, Array]:
+        """Those of its fields that have a value for each step, by name."""
+        return {name: x for name, x in self._asdict().items() if isinstance(x, np.ndarray)}
+
 
 @dataclass(frozen=True, eq=False)
 class Forcing:

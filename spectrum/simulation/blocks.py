@@ -31,6 +31,8 @@ _VALUES_IN_A_LOAD = 6e6
 """Of each quantity of the forcing."""
 _RECORDS_IN_A_STRETCH = 400
 """Of the forcing, if that leaves a stretch a dozen steps."""
+_MOST_PIECES = 480
+"""Of the steps of a grid's stretch, where they are cut."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,17 +51,17 @@ class Division:
     @classmethod
     def of(cls, case: Case, recorded: Sequence[str]) -> Self:
         """The division of a `case` that records these variables."""
-        state = state_names(case.sizes)
+        state, pieces = state_names(case.sizes), case.substeps.per_step
         per_record = values_in(case, set(map(recorded_as, recorded)))
         if case.grid is None:
             size = 1
-            most = max(int(CLASS_STEPS_AT_ONE_PLACE / values_in(case, ["biomass"])), 1)
+            most = max(int(CLASS_STEPS_AT_ONE_PLACE / values_in(case, ["biomass"]) / pieces), 1)
         else:
             fits = _VALUES_IN_A_BLOCK / (values_in(case, state) + per_record)
             wanted = min(max(len(case.cells) / _BLOCKS, FEWEST_CELLS), MOST_CELLS, fits)
             size = WIDTH * math.ceil(wanted / WIDTH)
             steps = _RECORDS_IN_A_STRETCH * case.schedule.steps_per_year // records_per_year(case)
-            most = min(MOST_STEPS, max(steps, 12))
+            most = min(MOST_STEPS, max(steps, 12), max(_MOST_PIECES // pieces, 1))
         records = max(int(_VALUES_IN_A_BLOCK / (size * per_record)), 1)
         kept = [*findings.AT_START, *findings.AT_END, *(state if case.keeps_state else ())]
         return cls(case, size, min(most, records * case.schedule.steps_per_record), recorded, kept)

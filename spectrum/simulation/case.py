@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from spectrum.community.community import Community
 from spectrum.forcing.cycle import repeating, repeating_window
-from spectrum.forcing.forcing import Conditions, Forcing
+from spectrum.forcing.forcing import Forcing
 from spectrum.forcing.grid_map import Grid
 from spectrum.forcing.series import Array
 from spectrum.output.stored_settings import SCENARIO_FORMAT
@@ -26,6 +26,7 @@ from spectrum.simulation.restart import Restart, state_arrays
 from spectrum.simulation.schedule import AnyForcing, Schedule, Stretch, make_schedule
 from spectrum.simulation.settings import RunSettings
 from spectrum.simulation.steps import Carry, take_stretch
+from spectrum.simulation.substeps import Substeps
 
 Values = dict[str, Array]
 
@@ -68,7 +69,6 @@ class Case:
         schedule, chosen = make_schedule(settings, forcing, restart.clock if restart else None)
         notes = [Note("forcing", text) for text in forcing.notes]
         notes += [Note("schedule", text) for text in chosen]
-        notes += check_inputs(community, forcing, settings, schedule, restart is not None)
         climates = [
             (restart and restart.same_climate(c)) or c.within(schedule.start, schedule.end)
             for c in forcing.climates
@@ -79,6 +79,10 @@ class Case:
             name, community, forcing.with_climates(climates), settings, schedule, years, notes
         )
         model, grid = case.model, case.grid
+        case.notes += check_inputs(model, forcing, settings, schedule, restart is not None)
+        if case.substeps.cut_any(schedule):
+            text = "steps are cut where the water or the fishing effort changes within them"
+            case.notes.append(Note("substeps", text))
         if restart:
             restart.check_fits(model, forcing.has_plankton)
             centres = [axis[case.cells] for axis in grid.centres()] if grid else None
@@ -93,6 +97,12 @@ class Case:
         """The community, ready to step. At one place the engine's vectors hold size classes."""
         per_year, scheme = self.schedule.steps_per_year, self.settings.time.scheme
         return Model(self.community, per_year, scheme, batched=self.grid is not None)
+
+    @functools.cached_property
+    def substeps(self) -> Substeps:
+        """Where its steps are cut."""
+        cycles = self.settings.time.beyond_forcing == "cycle"
+        return Substeps.of(self.forcing, self.community.fishing, self.schedule, cycles)
 
     @property
     def grid(self) -> Grid | None:
@@ -169,9 +179,13 @@ class Case:
             return repeating_window(read, forcing.span, *years)
         return read(*years)
 
-    def mean_year(self, forcing: Forcing) -> Conditions:
+    def mean_year(self, forcing: Forcing) -> spinup.MeanYear:
         """The mean year of the baseline, from a `forcing` that was loaded for its years."""
-        return spinup.mean_year(forcing, self.model, *self.baseline_period)
+        return spinup.mean_year(forcing, self.model, self.substeps, *self.baseline_period)
+
+    def start_effort(self) -> Array:
+        """The fishing effort at the start, under which it spins up."""
+        return self.model.effort(np.array([self.schedule.start]), instant=True)
 
     def begin(
         self, cells: slice, forcing: Forcing, restarted: Snapshot | None
@@ -181,14 +195,14 @@ class Case:
         with self._naming(cells):
             outcome = spinup.settle(
                 model,
-                restarted or model.first_guess(year),
+                restarted or model.first_guess(*year),
                 year,
-                model.effort(np.array([self.schedule.start]), instant=True),
+                self.start_effort(),
                 self.spinup_years,
                 self.settings.time.settled,
                 self.on_spinup,
             )
-        return Carry(outcome.snapshot, {}), findings.at_start(outcome)
+        return Carry(outcome.snapshot, {}), findings.at_start(model, outcome)
 
     def advance(
         self, cells: slice, forcing: Forcing, carry: Carry, stretch: Stretch, names: Sequence[str]
@@ -200,7 +214,7 @@ class Case:
         model, ranges = self.model, self.settings.output.weight_ranges
         with self._naming(cells):
             carry, by_cell = take_stretch(
-                model, carry, forcing, self.schedule, stretch, names, ranges
+                model, carry, forcing, self.schedule, self.substeps, stretch, names, ranges
             )
         values = {name: x.transpose(0, *range(2, x.ndim), 1) for name, x in by_cell.items()}
         if model.batched:  # Here, so that the one thread that stores them need not reorder them.

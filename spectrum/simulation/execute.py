@@ -24,7 +24,7 @@ from spectrum.output.files import (
     warn_of_suffix,
     writing,
 )
-from spectrum.simulation import blocks, checkpoint, findings
+from spectrum.simulation import blocks, checkpoint, die_off, findings
 from spectrum.simulation.blocks import Block, Division, values_in
 from spectrum.simulation.case import Case
 from spectrum.simulation.checkpoint import Checkpoint
@@ -215,14 +215,16 @@ def _work(
 
 def _all_notes(divisions: Sequence[Division], spool: Spool) -> list[Note]:
     """The notes on the inputs and on what was found. It warns of the latter."""
-    later = {}
+    later, explained = {}, set[str]()
     for division in divisions:
         case, names = division.case, set(division.kept) - STATE_VARIABLES.keys()
         found = {name: spool.kept_in_all(division, name) for name in names}
-        anoxic = None if case.grid is None else case.forcing.counts.get("anoxic", 0)  # type: ignore[union-attr]
-        later[case.name] = findings.notes_on(
-            found, case.community.names, case.spinup_years, case.position, anoxic
-        )
+        anoxic = getattr(case.forcing, "counts", {}).get("anoxic", 0)
+        position, species = case.position if case.grid else None, case.community.names
+        later[case.name] = [
+            *findings.notes_on(found, species, case.spinup_years, position, anoxic),
+            *die_off.notes_on(case, found, explained),
+        ]
     warn_of(notes := joined(later))
     return joined({d.case.name: d.case.notes for d in divisions}) + notes
 

@@ -10,7 +10,13 @@ from spectrum.simulation import spinup
 from spectrum.simulation.model import Model, Snapshot
 from spectrum.simulation.notes import Note, warning
 
-AT_START = {"spinup_years": (), "settled": (), "adapted_to": ()}
+AT_START = {
+    "spinup_years": (),
+    "settled": (),
+    "adapted_to": (),
+    "start_biomass": (),
+    "died": ("species",),
+}
 AT_END = {"end_biomass": (), "crowded": ("species",)}
 """The dimensions of each finding within a cell."""
 
@@ -20,47 +26,50 @@ EMPTY = 1e-6
 _CROWDED_TOP = 0.01
 
 
-def at_start(outcome: spinup.Outcome) -> dict[str, Array]:
+def at_start(model: Model, outcome: spinup.Outcome) -> dict[str, Array]:
     """The findings `AT_START`, as (cell, ...)."""
     return {
         "spinup_years": outcome.years.astype(float),
         "settled": outcome.settled.astype(float),
         "adapted_to": outcome.snapshot.baseline.temperature[0],
+        "start_biomass": spinup.class_biomass(model, outcome.snapshot.state).sum(axis=(1, 2)),
+        "died": outcome.died.astype(float),
     }
 
 
 def at_end(model: Model, snapshot: Snapshot) -> dict[str, Array]:
     """The findings `AT_END`, as (cell, ...)."""
-    grid, occupiable = model.grid, model.engine.blueprint.occupiable
-    biomass = snapshot.state.density * (grid.weight * grid.width)[grid.fish]
+    occupiable = model.engine.blueprint.occupiable
+    biomass = spinup.class_biomass(model, snapshot.state)
     top = occupiable.shape[1] - 1 - occupiable[:, ::-1].argmax(axis=1)
     piled = biomass[:, np.arange(len(top)), top] > _CROWDED_TOP * biomass.sum(axis=2)
     crowded = piled & (model.community.recruitment.allocation != "share")
     return {"end_biomass": biomass.sum(axis=(1, 2)), "crowded": crowded.astype(float)}
 
 
+def among(cells: NDArray[np.bool_], position: Callable[[int], str] | None) -> str:
+    """How many of a grid's `cells` there are and where the first is; nothing at one place."""
+    if position is None:
+        return ""
+    return f" in {cells.sum()} of {len(cells)} cells, as {position(int(cells.argmax()))}"
+
+
 def notes_on(
     found: Mapping[str, Array],
     species: Sequence[str],
     asked_years: float | None,
-    position: Callable[[int], str],
-    anoxic: int | None,
+    position: Callable[[int], str] | None,
+    anoxic: int,
 ) -> Iterator[Note]:
-    """The notes on all cells of a case. `anoxic` counts such cells of a grid; None at one place.
+    """The notes on all cells of a case. `position` names one of a grid, and is None at a place.
 
     A run that went on from a checkpoint of format 1 lacks some of the findings at the start.
     """
-
-    def among(cells: NDArray[np.bool_]) -> str:
-        if anoxic is None:
-            return ""
-        return f" in {cells.sum()} of {len(cells)} cells, as {position(int(cells.argmax()))}"
-
     counts = [f"{anoxic} anoxic at the start"]
     if asked_years != 0 and "spinup_years" in found:
         least, most = found["spinup_years"].min(), found["spinup_years"].max()
         text = f"spun up for {least:g}{f' to {most:g}' * int(most > least)} years"
-        if anoxic is None and "adapted_to" in found:
+        if position is None and "adapted_to" in found:
             text += f" at a baseline of {found['adapted_to'][0]:.2f} degC"
         yield Note("spin-up", text)
         unsettled = found["settled"] == 0
@@ -69,16 +78,18 @@ def notes_on(
             yield warning(
                 "unsettled",
                 f"the community had not settled after {spinup.LONGEST_SPINUP} years of spin-up"
-                f"{among(unsettled)}; it may cycle",
+                f"{among(unsettled, position)}; it may cycle",
             )
-    if anoxic is not None:
-        empty = (found["end_biomass"] < EMPTY).sum()
+    empty = (found["end_biomass"] < EMPTY).sum()
+    if position is not None:
         counts.append(f"{empty} empty of fish at the end (under {EMPTY:g} g m-2)")
         yield Note("cells", f"cells: {', '.join(counts)}")
+    elif empty:
+        yield Note("cells", f"no fish are left at the end (under {EMPTY:g} g m-2)")
     for name, crowded in zip(species, found["crowded"].T > 0, strict=True):
         if crowded.any():
             yield warning(
                 f"crowded {name}",
                 f"over {_CROWDED_TOP:.0%} of '{name}' has outgrown its size classes"
-                f"{among(crowded)}; raise sizes.headroom",
+                f"{among(crowded, position)}; raise sizes.headroom",
             )

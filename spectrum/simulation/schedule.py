@@ -49,7 +49,7 @@ class Schedule:
     steps_per_record: int
     means: bool
 
-    def years(self, steps: NDArray[np.int64] | int) -> Array:
+    def years(self, steps: NDArray[np.int64] | Array | int) -> Array:
         """The decimal years at which `steps` begin."""
         return np.round(self.origin + np.asarray(steps) / self.steps_per_year, TIME_DECIMALS)
 

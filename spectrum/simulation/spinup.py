@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spectrum.engine.names import Field
-from spectrum.engine.state import Plan
+from spectrum.engine.state import Plan, State
 from spectrum.forcing.cycle import MONTH
 from spectrum.forcing.forcing import Conditions, Forcing
 from spectrum.forcing.series import Array
 from spectrum.simulation.model import BadCell, Model, Snapshot
+from spectrum.simulation.substeps import Substeps
 
 LONGEST_SPINUP = 1000
 """Years after which a cell that has not settled is taken as it is."""
@@ -22,6 +23,16 @@ EXTINCT = 1e-9
 
 _CHECK_EVERY = 10
 _NO_FISH = 1e-12
+_DEAD = 1e-6
+"""A species has died if it ends below both this biomass (g m-2) and this share of its first."""
+
+
+class MeanYear(NamedTuple):
+    """The seasonal cycle of the baseline, in steps or pieces of them."""
+
+    conditions: Conditions
+    lengths: Array
+    """Of each, as a share of a step."""
 
 
 class Outcome(NamedTuple):
@@ -30,6 +41,8 @@ class Outcome(NamedTuple):
     snapshot: Snapshot
     years: NDArray[np.int64]
     settled: NDArray[np.bool_]
+    died: NDArray[np.bool_]
+    """(cell, species): whether it went from alive to all but gone."""
 
 
 def baseline_period(
@@ -47,21 +60,25 @@ def baseline_period(
     return start, max(math.floor(min(years, span[1] - start + MONTH)), 1)
 
 
-def mean_year(forcing: Forcing, model: Model, start: float, years: int) -> Conditions:
+def mean_year(
+    forcing: Forcing, model: Model, substeps: Substeps, start: float, years: int
+) -> MeanYear:
     """The mean seasonal cycle of `years` years from `start`, without trends or events."""
-    per_year = int(model.steps_per_year)
+    per_year, edges = substeps.steps_per_year, substeps.of_mean_year(start, years)
+    steps = np.append(np.add.outer(per_year * np.arange(years), edges[:-1]), per_year * years)
     seasonal = replace(forcing, climates=tuple(climate.seasons() for climate in forcing.climates))
-    conditions = seasonal.conditions(
-        start + np.arange(years * per_year + 1) / per_year, model.habitats
-    )
-    cycles = (sum(x.reshape(years, per_year, *x.shape[1:])) / years for x in conditions[:3])
-    return Conditions(*cycles, conditions.plankton_given)  # type: ignore[call-arg, arg-type]
+    conditions = seasonal.conditions(start + steps / per_year, model.habitats)
+    cycles: dict[str, Any] = {
+        name: sum(x.reshape(years, len(edges) - 1, *x.shape[1:])) / years
+        for name, x in conditions.arrays().items()
+    }
+    return MeanYear(conditions._replace(**cycles), np.diff(edges))
 
 
 def settle(
     model: Model,
     snapshot: Snapshot,
-    year: Conditions,
+    year: MeanYear,
     effort: Array,
     years: float | None,
     tolerance: float,
@@ -74,21 +91,20 @@ def settle(
     cells = np.arange(len(snapshot.state.density))
     taken, settled = np.zeros(len(cells), dtype=np.int64), np.zeros(len(cells), dtype=bool)
     if years == 0:
-        return Outcome(snapshot, taken, settled)
-    per_year, activity = len(year.temperature), model.community.activity
+        return Outcome(snapshot, taken, settled, np.zeros(snapshot.state.density.shape[:2], bool))
+    per_year, activity = len(year.lengths), model.community.activity
     if activity.mode == "fixed" and activity.level == "stored":
         adaptive = model.community.with_settings({"activity.mode": "adaptive"})
         model = Model(adaptive, model.steps_per_year, model.scheme, model.batched)
-    drivers, _ = model.drivers(year, snapshot.baseline, np.zeros(per_year, dtype=bool))
+    drivers, _ = model.drivers(year.conditions, snapshot.baseline, np.zeros(per_year, dtype=bool))
     state = snapshot.state.map(np.copy)
     remaining = LONGEST_SPINUP if years is None else math.ceil(years)
     while remaining and cells.size:
         block = min(_CHECK_EVERY, remaining)
         steps = np.arange(block * per_year)
         yearly = np.where(steps % per_year == per_year - 1, steps // per_year, -1)
-        plan = Plan(
-            np.ones(len(steps), dtype=bool), yearly, np.ones(len(steps)), summed=(Field.BIOMASS,)
-        )
+        ones, lengths = np.ones(len(steps)), np.tile(year.lengths, block)
+        plan = Plan(ones.astype(bool), yearly, ones, summed=(Field.BIOMASS,), length=lengths)
         repeated = {kind: _of_cells(values, cells) for kind, values in drivers.items()}
         try:
             advanced, recorded = model.step(state.take(cells), repeated, effort, plan)
@@ -103,7 +119,15 @@ def settle(
             cells = cells[~settled[cells]]
         if on_years:
             on_years(block)
-    return Outcome(Snapshot(state, snapshot.baseline), taken, settled)
+    before, after = (class_biomass(model, own).sum(axis=2) for own in (snapshot.state, state))
+    died = after < _DEAD * np.minimum(before, 1.0)
+    return Outcome(Snapshot(state, snapshot.baseline), taken, settled, died)
+
+
+def class_biomass(model: Model, state: State) -> Array:
+    """The wet weight (g m-2) in `state`, as (cell, species, class)."""
+    grid = model.grid
+    return np.asarray(state.density * (grid.weight * grid.width)[grid.fish])
 
 
 def _of_cells(driver: Any, cells: NDArray[np.intp]) -> Array:

@@ -13,6 +13,7 @@ from spectrum.output.size_integral import size_integral
 from spectrum.output.variables import RANGE_VARIABLES, VARIABLES, sources
 from spectrum.simulation.model import BadCell, Model, Snapshot
 from spectrum.simulation.schedule import Schedule, Stretch
+from spectrum.simulation.substeps import Substeps
 
 
 class Carry(NamedTuple):
@@ -28,6 +29,7 @@ def take_stretch(
     carry: Carry,
     forcing: Forcing,
     schedule: Schedule,
+    substeps: Substeps,
     stretch: Stretch,
     names: Sequence[str],
     ranges: Sequence[tuple[float, float]],
@@ -37,9 +39,8 @@ def take_stretch(
     Variables by weight range are summed over `ranges` (g) here, so that no class need be kept.
     """
     needed = list(dict.fromkeys(recorded_as(name) for name in names))
-    snapshot, _, recorded = _take_steps(
-        model, carry.snapshot, forcing, schedule, stretch.first, stretch.last, needed
-    )
+    edges = substeps.positions(schedule.origin, stretch.first, stretch.last)
+    snapshot, recorded = _take_steps(model, carry.snapshot, forcing, schedule, edges, needed)
     if not recorded:
         return Carry(snapshot, {}), {}
     values = {name: recorded[recorded_as(name)] for name in names}
@@ -64,67 +65,53 @@ def _take_steps(
     snapshot: Snapshot,
     forcing: Forcing,
     schedule: Schedule,
-    first: int,
-    last: int,
+    edges: Array,
     names: Sequence[str],
-) -> tuple[Snapshot, slice, dict[str, Array]]:
-    """Take the steps from `first` up to `last`, and record the end if `last` is the run's.
+) -> tuple[Snapshot, dict[str, Array]]:
+    """Take the pieces of steps between `edges`, and record the end if the last is the run's.
 
-    Returns the new snapshot, the records that the steps touch, and the variables `names` of those
-    as (record, cell, ...). Of a mean that reaches beyond the stretch, that is the stretch's part.
+    Returns the new snapshot, and the variables `names` of the records that the steps touch, as
+    (record, cell, ...). Of a mean that reaches beyond the stretch, that is the stretch's part.
     """
-    steps, marks = np.arange(first, last), schedule.marks
-    forced = (
-        _sample(model, forcing, schedule.years(np.arange(first, last + 1)), False)
-        if len(steps)
-        else None
-    )
-    record = np.searchsorted(marks, steps, side="right") - 1
-    advances = np.ones(len(steps), dtype=bool)
+    first, last, marks, length = int(edges[0]), int(edges[-1]), schedule.marks, np.diff(edges)
+    # A stretch without steps is the end of a run of snapshots.
+    conditions, effort = _sample(model, forcing, schedule.years(edges), instant=not len(length))
+    advances = np.ones(len(length), dtype=bool)
     if schedule.means:
-        weight = 1 / np.diff(marks)[record]
+        record = np.searchsorted(marks, edges[:-1], side="right") - 1
+        weight = length / np.diff(marks)[record]
     else:
-        due = np.flatnonzero(
-            (marks >= first) & ((marks < last) | (marks == last) & (last == schedule.last))
-        )
-        record = np.full(len(steps), -1)
-        if due.size:
+        due = marks[(marks >= first) & ((marks < last) | (marks == last) & (last == schedule.last))]
+        record, where = np.full(len(length), -1), np.searchsorted(edges, due)
+        apart = where == len(length)
+        if due.size and len(length):
             # A step feels the mean over its length, but a snapshot shows the forcing at its time.
-            at_marks = _sample(model, forcing, schedule.years(marks[due]), True)
-            where = marks[due] - first
-            apart = np.ones(len(due), dtype=bool)
-            if forced is None:
-                forced = at_marks
-            else:
-                within = np.minimum(where, len(steps) - 1)
-                differ = [
-                    (a[within] != b).reshape(len(b), -1).any(axis=1)
-                    for a, b in zip(forced, at_marks, strict=True)
-                ]
-                apart = np.any(differ, axis=0) | (where == len(steps))
-                forced = [
-                    np.insert(a, where[apart], b[apart], axis=0)
-                    for a, b in zip(forced, at_marks, strict=True)
-                ]
-            record[where[~apart]] = due[~apart]
-            record = np.insert(record, where[apart], due[apart])
-            advances = np.insert(advances, where[apart], False)
-        weight = np.ones(len(record))
+            felt = {**conditions.arrays(), "effort": effort}
+            seen, seen_effort = _sample(model, forcing, schedule.years(due), instant=True)
+            shown = {**seen.arrays(), "effort": seen_effort}
+            within = np.minimum(where, len(length) - 1)
+            for name, values in shown.items():
+                apart |= (felt[name][within] != values).reshape(len(due), -1).any(axis=1)
+            felt = {k: np.insert(x, where[apart], shown[k][apart], axis=0) for k, x in felt.items()}
+            effort = felt.pop("effort")
+            conditions = conditions._replace(**felt)  # type: ignore[arg-type]
+        record[where[~apart]] = np.flatnonzero(~apart)
+        record = np.insert(record, where[apart], np.flatnonzero(apart))
+        advances = np.insert(advances, where[apart], False)
+        length, weight = np.insert(length, where[apart], 1.0), np.ones(len(record))
 
-    assert forced is not None, "a stretch without steps must be the end of a run of snapshots"
     touched = record[record >= 0]
-    records = slice(int(touched[0]), int(touched[-1]) + 1) if touched.size else slice(0, 0)
     plan = Plan(
         advances,
-        np.where(record < 0, -1, record - records.start),
+        np.where(record < 0, -1, record - touched[:1].sum()),
         weight,
         sources(names, "class"),
         sources(names, "species", "total"),
         any(VARIABLES[name].kind == "resource" for name in names),
+        length,
     )
-    conditions = Conditions(forced[0], forced[1], forced[2], forcing.plankton is not None)
     try:
-        snapshot, recorded = model.advance(snapshot, conditions, forced[3], plan)
+        snapshot, recorded = model.advance(snapshot, conditions, effort, plan)
     except BadCell as error:
         when = f"between {schedule.years(first):g} and {schedule.years(last):g}"
         raise BadCell(f"{when}, {error}", error.cell) from None
@@ -134,12 +121,13 @@ def _take_steps(
         if touched.size
         else {}
     )
-    return snapshot, records, values
+    return snapshot, values
 
 
-def _sample(model: Model, forcing: Forcing, times: Array, instant: bool) -> list[Array]:
-    temperature, oxygen, plankton, _ = forcing.conditions(times, model.habitats, instant)
-    return [temperature, oxygen, plankton, model.effort(times, instant)]
+def _sample(
+    model: Model, forcing: Forcing, times: Array, instant: bool
+) -> tuple[Conditions, Array]:
+    return forcing.conditions(times, model.habitats, instant), model.effort(times, instant)
 
 
 def _value(

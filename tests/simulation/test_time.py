@@ -103,8 +103,6 @@ def test_events_recur_and_set_a_step_that_resolves_them():
     result = run(years=2, climate__events=[heatwave], output__interval=0.05)
     assert list(result.year[result.temperature == 20]) == [0.5, 1.5]
     assert "40 steps a year" in result.comment
-    with pytest.warns(spectrum.SpectrumWarning, match="shorter than a step"):
-        run(years=2, climate__events=[heatwave], time__steps_per_year=10)
     with pytest.warns(spectrum.SpectrumWarning, match="outside the run"):
         run(years=2, climate__events=[{**heatwave, "start": 2030}])
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from spectrum.simulation.model import Snapshot, effort_series
 from spectrum.simulation.notes import warn_of
 from spectrum.simulation.restart import Restart
 from spectrum.simulation.settings import RunSettings
+from spectrum.simulation.spinup import MeanYear
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +70,7 @@ class Held:
                 )
 
         # What the forcing does in the course of a run is of no concern here.
-        notes = [note.text for note in run.notes if not note.warns]
+        notes = [note.text for note in run.notes if not note.warns and note.topic != "substeps"]
         steps = [
             _step(*pair, when) for pair in zip(forcing.climates, run.forcing.climates, strict=True)
         ]
@@ -101,7 +102,7 @@ class Held:
         start = (
             restart.snapshot(run.model, run.sizes["habitat"])
             if restart
-            else run.model.first_guess(mean_year)
+            else run.model.first_guess(*mean_year)
         )
         return cls(place, start, usual, conditions, restart is not None, notes)
 
@@ -133,9 +134,12 @@ def _timed(settings: RunSettings, **time: float | str | None) -> RunSettings:
     return settings.model_copy(update={"time": settings.time.model_copy(update=time)})
 
 
-def _mean(year: Conditions) -> Conditions:
-    temperature, oxygen, plankton = (values.mean(axis=0, keepdims=True) for values in year[:3])
-    return Conditions(temperature, oxygen, plankton, year.plankton_given)
+def _mean(year: MeanYear) -> Conditions:
+    means: dict[str, Any] = {
+        name: np.average(values, axis=0, weights=year.lengths, keepdims=True)
+        for name, values in year.conditions.arrays().items()
+    }
+    return year.conditions._replace(**means)
 
 
 def _changes(climate: Climate) -> bool:

@@ -1,14 +1,12 @@
 """mizer, in an R process that stays open, so that its runs can alternate with ours."""
 
 import os
-import re
 import shutil
 import subprocess
 from pathlib import Path
 
 import numpy as np
 
-_MANUAL = Path(__file__).parents[1] / "docs" / "mizer.md"
 _DONE = "-- done --"
 
 NORTH_SEA = """local({
@@ -27,7 +25,7 @@ def installed() -> bool:
 
 
 class Mizer:
-    """An R session with mizer and the manual's `export_mizer`, on one thread."""
+    """An R session with mizer, on one thread."""
 
     def __init__(self) -> None:
         environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "TZ": "UTC"}
@@ -38,10 +36,7 @@ class Mizer:
             text=True,
             env=environment,
         )
-        export = re.findall(
-            r"```r\n(.*?)```", _MANUAL.read_text(encoding="utf-8"), flags=re.DOTALL
-        )[0]
-        self(f"suppressMessages(library(mizer))\n{export}")
+        self("suppressMessages(library(mizer))")
         self.version = self('cat(format(packageVersion("mizer")))')
 
     def __enter__(self) -> "Mizer":
@@ -62,9 +57,11 @@ class Mizer:
             lines.append(line)
         raise RuntimeError(f"R stopped at: {code}")
 
-    def export(self, name: str, folder: Path) -> None:
-        """Export the MizerParams called `name`."""
-        self(f'invisible(export_mizer({name}, "{folder.as_posix()}"))')
+    def save(self, name: str, folder: Path) -> Path:
+        """The file in `folder` to which the MizerParams called `name` is saved."""
+        path = folder / f"{name}.rds"
+        self(f'saveRDS({name}, "{path.as_posix()}")')
+        return path
 
     def density(self, name: str, years: int, direct: bool) -> np.ndarray:
         """(species, class) after `years`, with `direct` sums or the default Fourier transform."""

@@ -134,6 +134,8 @@ def _split(key: str) -> list[str]:
     # A species' name may hold dots, as "N.pout" does.
     if parts[0] == "species" and len(parts) > 3:
         parts = [parts[0], ".".join(parts[1:-1]), parts[-1]]
+    elif parts[:2] == ["fishing", "gears"] and len(parts) > 4 and "by_species" not in parts:
+        parts = [*parts[:2], ".".join(parts[2:-1]), parts[-1]]  # Gears are often named after them.
     return [part.strip("\"'") for part in parts]
 
 

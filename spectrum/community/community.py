@@ -86,10 +86,14 @@ class Community(Makeup):
 
     @classmethod
     def from_mizer(cls, folder: str | PathLike[str]) -> Self:
-        """A model exported from mizer, set to run as mizer would from its stored state."""
-        from spectrum.community.mizer import read_export
+        """A mizer model, set to run as mizer would from its initial state.
 
-        return cls.parse(read_export(folder))
+        `folder` is an .rds, .rda or .RData file with a MizerParams or a MizerSim, FILE:NAME for
+        one of several in it, or a folder of tables.
+        """
+        from spectrum.readers.mizer.model import read_mizer
+
+        return cls.parse(read_mizer(folder))
 
     def table(self) -> "pd.DataFrame":
         """Every trait (columns) of every species (rows), with the unset ones worked out.
@@ -147,7 +151,12 @@ class Community(Makeup):
         ]
         given = self.model_dump(exclude_unset=True, exclude={"species", "stored"})
         kept = {"species": species, "stored": self.stored, "unfished": self.unfished}
-        return self.parse({**merge(given, changes), **kept})
+        changed = self.parse({**merge(given, changes), **kept})
+        if self.stored is not None:
+            by_share = changed.recruitment.allocation == "share"
+            for before, after in zip(self.species, species, strict=True):
+                self.stored.require_effect(before, after, by_share)
+        return changed
 
     def with_fishing(self, effort: "Source | None" = None, gears: "Source | None" = None) -> Self:
         """This community with the fishing of two tables, each a path or a DataFrame.

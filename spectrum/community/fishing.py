@@ -60,8 +60,10 @@ class Gear(LengthSelection, _WithEffort):
         "`gear` names it, or all if no species names a gear",
     )
     catchability: float = setting(1.0, "Factor on the catchability of each species", ge=0, le=1e6)
-    selectivity: Literal["knife_edge", "sigmoid"] = setting(
-        "knife_edge", "Shape of its selection by weight, where `l25` or a range gives no other"
+    selectivity: Literal["knife_edge", "sigmoid", "stored"] = setting(
+        "knife_edge",
+        "Shape of its selection by weight, where `l25` or a range gives no other. `stored` is the "
+        "curve of a mizer model, for each species whose selection weight or length is not set",
     )
     selection_weight: float | None = setting(
         None,

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from spectrum.community.community import Community
+from spectrum.community.makeup import Makeup
 from spectrum.community.traits import Traits
 from spectrum.errors import InputError
 from spectrum.physiology.budgets import Number
@@ -34,12 +34,10 @@ class SizeGrid:
     """Whether a class stands for its geometric centre (second order) or its lower edge."""
 
     @classmethod
-    def of(cls, community: Community, traits: Traits, centred: bool) -> Self:
+    def of(cls, community: Makeup, traits: Traits, centred: bool) -> Self:
         """The grid that holds `community`."""
-        if community.stored is not None:
-            lower = np.array(community.stored.weight)
-            edges = np.append(lower, lower[-1] * (lower[-1] / lower[0]) ** (1 / (len(lower) - 1)))
-            return cls(edges, len(lower) - len(community.stored.density[0]), centred)
+        if stored := community.stored:
+            return cls.from_lower_edges(np.array(stored.weight), len(stored.density[0]), centred)
         per_decade, egg = community.sizes.per_decade, traits.egg_weight.min()
         prey = traits.egg_weight / traits.prey_ratio * np.exp(-_KERNEL_REACH * traits.prey_width)
         below = int(np.ceil(per_decade * np.log10(egg / max(prey.min(), _SMALLEST_RESOURCE))))
@@ -54,6 +52,12 @@ class SizeGrid:
                 f"the limits are {MOST_CLASSES} classes and {MOST_SPECIES_CLASSES} over all species"
             )
         return cls(egg * 10 ** (np.arange(-below, above + 1) / per_decade), below, centred)
+
+    @classmethod
+    def from_lower_edges(cls, lower: Array, fish_classes: int, centred: bool) -> Self:
+        """The grid whose classes begin at `lower` (g), and whose last ones hold the fish."""
+        edges = np.append(lower, lower[-1] * (lower[-1] / lower[0]) ** (1 / (len(lower) - 1)))
+        return cls(edges, len(lower) - fish_classes, centred)
 
     @property
     def log_step(self) -> float:

@@ -14,10 +14,10 @@ from spectrum.community.sections import (
     Resource,
     SizeRules,
     Sizes,
-    Stored,
     Thermal,
 )
 from spectrum.community.species import Species
+from spectrum.community.stored import Stored
 from spectrum.community.unfished import Unfished
 from spectrum.settings import Section, setting
 
@@ -69,6 +69,7 @@ class Makeup(Biology):
             if min(map(min, self.interaction)) < 0:
                 raise ValueError("interaction must not be negative")
         if self.stored is not None:
+            self.stored.require_fit(self.species)
             ignored = [f"sizes.{key}" for key in self.sizes.model_dump(exclude_defaults=True)] + [
                 f"resource.{key}"
                 for key in self.resource.model_dump(exclude_defaults=True)
@@ -84,6 +85,9 @@ class Makeup(Biology):
                     "a mizer model brings its own recruitment and growth, so it takes no "
                     "steepness, growth_coefficient or maturation_age"
                 )
+        for name, gear in self.fishing.gears.items():
+            if gear.selectivity == "stored" and not (self.stored and name in self.stored.gears):
+                raise ValueError(f"the gear '{name}' has no stored selectivity")
         self.fishing.in_use(self.species)
         return self
 

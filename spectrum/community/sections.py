@@ -74,6 +74,11 @@ class Recruitment(Section):
         "How adults pay for reproduction: with `demand` they spawn in proportion to their weight, "
         "as in Neubauer & Andersen, and with `share` a share of their production, as in mizer",
     )
+    curve: Literal["beverton_holt", "ricker", "shepherd", "constant"] = setting(
+        "beverton_holt",
+        "How recruits follow from E viable eggs, where M is `max_recruitment`: as E / (1 + E/M), "
+        "as E exp(-E/(e M)), as E / (1 + (E/M)^`recruitment_exponent`), or as M whatever the eggs",
+    )
     level: float = setting(
         50.0,
         "Maximum recruitment of a species whose asymptotic weight is 1 g and whose eggs weigh 1 "
@@ -251,15 +256,3 @@ class Adaptation(Section):
         if self.optimum_offset >= self.lethal_offset:
             raise ValueError("optimum_offset must be below lethal_offset")
         return self
-
-
-class Stored(Section):
-    """Another model's own size grid, resource and state, on which a run starts."""
-
-    weight: tuple[float, ...]
-    """The lower edges of the full grid, g. The fish have its last classes."""
-    resource_rate: tuple[float, ...]
-    resource_capacity: tuple[float, ...]
-    resource_density: tuple[float, ...]
-    density: tuple[tuple[float, ...], ...]
-    """(species, class)."""

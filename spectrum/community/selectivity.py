@@ -31,6 +31,10 @@ def _selected(
     given = next(
         (x for x in levels if x and (x.l50 is not None or x.selection_weight is not None)), None
     )
+    if given is None and gear.selectivity == "stored" and community.stored:
+        row = community.names.index(fish.name)
+        if (curve := community.stored.selection(gear.fleet, row, grid.centred)) is not None:
+            return curve
     weight = grid.weight[grid.fish]
     length = length_of(weight, fish.length_coefficient, fish.length_exponent)
 
@@ -39,7 +43,7 @@ def _selected(
             return np.asarray(maturity(weight, max(edge, 1e-30), gear.steepness))
         spared = np.clip(grid.classes_up_to(edge)[grid.fish], 0.0, 1.0)
         # mizer spares the whole of a class that the edge cuts.
-        return np.asarray(1 - (np.ceil(spared) if community.stored else spared))
+        return np.asarray(1 - (np.ceil(spared) if community.own_grid else spared))
 
     def longer(half: float, spread: float) -> Array:
         if spread:

@@ -13,7 +13,13 @@ from spectrum.settings import Section, setting
 DEFAULT_SCOPE = 3.8
 DEFAULT_PCRIT = 4.7
 
-_LATER_TRAITS = {*LifeHistory.model_fields, *LengthSelection.model_fields, "steepness"} - {
+_LATER_TRAITS = {
+    *LifeHistory.model_fields,
+    *LengthSelection.model_fields,
+    "steepness",
+    "allocation_exponent",
+    "recruitment_exponent",
+} - {
     "asymptotic_weight",
     "egg_weight",
     "maturation_weight",
@@ -198,7 +204,7 @@ class Species(LengthSelection, LifeHistory, Animal):
         1.0,
         "Availability of the resource to this species, as a factor on the food that it meets there",
         ge=0,
-        le=1e3,
+        le=1e30,
     )
     resting_exposure: float = setting(
         0.2,
@@ -217,6 +223,13 @@ class Species(LengthSelection, LifeHistory, Animal):
     )
     background_exponent: float = setting(
         0.0, "Allometric exponent of background mortality", ge=-2, le=2
+    )
+    allocation_exponent: float = setting(
+        1.0,
+        "Allometric exponent of the investment in reproduction (mizer's m), where "
+        "`recruitment.allocation` is `share`",
+        gt=0,
+        le=10,
     )
     reproductive_efficiency: float = setting(
         0.1,
@@ -238,6 +251,12 @@ class Species(LengthSelection, LifeHistory, Animal):
         "m-2 year-1",
         ge=0,
         le=1e150,
+    )
+    recruitment_exponent: float = setting(
+        1.0,
+        "Exponent of the stock-recruit relation, where `recruitment.curve` is `shepherd`",
+        gt=0,
+        le=100,
     )
     habitat: Habitat | None = setting(
         None,

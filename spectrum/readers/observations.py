@@ -46,7 +46,7 @@ def read_observations(
     """A row for each observation in `sources` (biomass, catch, growth), and notes on them."""
     if area is not None and not 0 < area < np.inf:
         raise InputError(f"area = {area}: must be a positive number of m2")
-    per_area = community.stored is None
+    per_area = community.per_area
     tables = {
         "biomass": {"biomass": _stock("biomassobserved", "", per_area, area), **_RANGE},
         "catch": {

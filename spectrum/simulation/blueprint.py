@@ -4,20 +4,19 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from spectrum.community.allocation import maturity_and_share
 from spectrum.community.community import Community
 from spectrum.community.grid import Array, SizeGrid
 from spectrum.community.kernel import kernel
 from spectrum.community.selectivity import selectivity
 from spectrum.community.traits import Traits, allometry, resource_coefficient
 from spectrum.community.unfished import factors_of
-from spectrum.engine.names import Mode, Trait
+from spectrum.engine.names import Mode, StockRecruit, Trait
 from spectrum.engine.packing import Blueprint, ResourceBlueprint
 from spectrum.engine.state import PLANKTON
 from spectrum.errors import InputError
 from spectrum.physiology.allocation import maturity
-
-_LEAST_MATURITY = 1e-8
-"""mizer counts a lower maturity as none."""
+from spectrum.simulation.stored_arrays import lost_classes, with_stored_curves
 
 
 def blueprint(community: Community, traits: Traits, grid: SizeGrid, step: float) -> Blueprint:
@@ -29,6 +28,9 @@ def blueprint(community: Community, traits: Traits, grid: SizeGrid, step: float)
         np.ones((count, count)) if community.interaction is None else community.interaction
     )
     class_traits = _class_traits(community, by_species, grid)
+    by_share, stored = community.recruitment.allocation == "share", community.stored
+    if stored:
+        class_traits = with_stored_curves(class_traits, stored, grid, by_share)
     if community.unfished:
         unfished = [community.unfished.get(name) for name in community.names]
         class_traits = paced(class_traits, *factors_of(unfished, grid.weight[grid.fish]))
@@ -46,8 +48,10 @@ def blueprint(community: Community, traits: Traits, grid: SizeGrid, step: float)
             * traits.reproductive_efficiency
             / _egg_weight(community, by_species, grid),
             "max_recruitment": traits.max_recruitment,
+            "recruitment_exponent": traits.recruitment_exponent,
+            "lost_classes": lost_classes(class_traits[Trait.OCCUPIABLE], stored),
         },
-        kernel=kernel(traits, grid),
+        kernel=kernel(community, traits, grid),
         interaction=np.array(interaction, dtype=float),
         selectivity=np.array([selectivity(gear, community, traits, grid) for gear in gears]),
         passive=np.array([gear.passive for gear in gears]),
@@ -59,7 +63,9 @@ def blueprint(community: Community, traits: Traits, grid: SizeGrid, step: float)
             "reserve": physiology.reserve if physiology.starvation else np.inf,
             "suffocation": physiology.suffocation_rate
             * (physiology.oxygen and physiology.suffocation),
-            "by_share": community.recruitment.allocation == "share",
+            "by_share": by_share,
+            "recruitment": StockRecruit[community.recruitment.curve.upper()],
+            "predation_diffusion": bool(stored and stored.predation_diffusion),
             "size_rule": community.size_rule.fish.rule != "emergent",
         },
     )
@@ -81,13 +87,10 @@ def _class_traits(community: Community, t: Traits, grid: SizeGrid) -> dict[Trait
     mature = maturity(weight, t.maturation_weight, t.maturity_steepness)
     occupiable = _occupiable(community, t, grid)
     if community.recruitment.allocation == "share":
-        if (t.intake_exponent >= 1).any():
-            raise InputError("recruitment.allocation = 'share' needs an intake_exponent below 1")
-        mature = np.where(mature < _LEAST_MATURITY, 0.0, mature)
-        reproduction = (weight / t.asymptotic_weight) ** (1 - t.intake_exponent)
+        mature, reproduction = maturity_and_share(t, weight)
     else:
         reproduction = t.reproduction_rate * weight
-    # mizer lets fish grow off its grid; otherwise the top class keeps those that reach it.
+    # The top class keeps the fish that reach it.
     has_next = np.append(occupiable[:, 1:], np.zeros((len(occupiable), 1)), axis=1)
     return {
         Trait.SEARCH: search,
@@ -98,7 +101,7 @@ def _class_traits(community: Community, t: Traits, grid: SizeGrid) -> dict[Trait
         Trait.BACKGROUND: t.background_mortality * weight**t.background_exponent,
         Trait.MATURITY: mature,
         Trait.REPRODUCTION: reproduction,
-        Trait.OPEN: has_next if community.stored is None else occupiable,
+        Trait.OPEN: has_next,
         Trait.OCCUPIABLE: occupiable,
     }
 
@@ -122,7 +125,7 @@ def _occupiable(community: Community, t: Traits, grid: SizeGrid) -> Array:
 
 
 def _egg_weight(community: Community, t: Traits, grid: SizeGrid) -> Array:
-    if community.stored is None:
+    if not community.own_grid:
         return np.asarray(t.egg_weight[:, 0])
     # mizer makes its eggs at the lower edge of their class.
     return grid.edges[(grid.classes_up_to(t.egg_weight) < 1).argmax(axis=1)]

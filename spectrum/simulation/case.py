@@ -66,7 +66,10 @@ class Case:
         if isinstance(forcing, Forcing):
             habitats = [fish.habitat for fish in community.species]
             forcing = replace(forcing.for_habitats(habitats), reader=None)
-        schedule, chosen = make_schedule(settings, forcing, restart.clock if restart else None)
+        history = community.stored.period if community.stored else None
+        schedule, chosen = make_schedule(
+            settings, forcing, restart.clock if restart else None, history
+        )
         notes = [Note("forcing", text) for text in forcing.notes]
         notes += [Note("schedule", text) for text in chosen]
         climates = [

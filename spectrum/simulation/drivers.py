@@ -93,7 +93,7 @@ class Drivers:
         richness, resource = self._resource(conditions, baseline, water[:, :1], usual[..., :1, :])
         size = self._size("fish", temperature, anchor, t.asymptotic_weight)
         if community.recruitment.allocation == "share":
-            reproduction = size ** (t.intake_exponent - 1)
+            reproduction = size ** (t.intake_exponent - t.allocation_exponent)
         else:
             reproduction = rate("reproduction", energy=t.reproduction_energy) * size ** (
                 t.metabolism_exponent - 1
@@ -135,7 +135,7 @@ class Drivers:
         """The baseline's plankton over that for which the species' traits are given."""
         if (
             not plankton_given
-            or self._community.stored is not None
+            or not self._community.per_area
             or not self._community.adaptation.rescale
         ):
             return 1.0
@@ -155,11 +155,7 @@ class Drivers:
         size = self._size("resource", temperature, usual, resource.cutoff)
         if conditions.plankton_given:
             # An imported resource has its own units, so it follows the plankton's relative change.
-            level = (
-                resource.biomass
-                if community.stored is None
-                else np.maximum(baseline.plankton, 1e-30)
-            )
+            level = resource.biomass if community.per_area else np.maximum(baseline.plankton, 1e-30)
             capacity = conditions.plankton / level
             size = 1.0
         else:

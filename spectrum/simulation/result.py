@@ -10,7 +10,7 @@ import xarray as xr
 
 from spectrum.errors import InputError
 from spectrum.output import dataset
-from spectrum.output.stored_settings import joint_settings
+from spectrum.output.stored_settings import CURVES, joint_settings, without_curves
 from spectrum.output.variables import DIMENSIONS, ON_A_GRID, VARIABLES, entry_of
 from spectrum.simulation.blocks import Division
 from spectrum.simulation.case import Case
@@ -59,8 +59,12 @@ class Outline:
                 name = f"swept_{name}" if name in VARIABLES or name in self.coordinates else name
                 numbers, about = np.array(values, dtype=float), {"long_name": key}
                 self.coordinates[name] = xr.Variable("member", numbers, about, dataset.NO_FILL)
+        brief, curves = without_curves(self.settings)
+        if curves:
+            meaning = "Arrays of the imported model, for spectrum to read"
+            self.coordinates[CURVES] = dataset.labels(CURVES, curves, meaning)
         self.attributes = {
-            **dataset.global_attributes(self.settings),
+            **dataset.global_attributes(brief),
             **(_state_attributes(first) if first.is_one_place else {}),
             **_forcing_end(cases),
             "plankton_given": np.int32(all(case.forcing.has_plankton for case in cases)),

@@ -5,7 +5,7 @@ from typing import Any, Self
 from pydantic import field_validator, model_validator
 
 from spectrum.community.community import Community
-from spectrum.community.sections import Stored
+from spectrum.community.stored import Stored
 from spectrum.errors import InputError
 from spectrum.forcing.forcing import Forcing
 from spectrum.readers.options import ReadOptions
@@ -26,13 +26,17 @@ class CommunitySource(Section):
     interaction: Held | Any = setting(
         None, "An interaction table, or a matrix with predators as rows"
     )
-    mizer: str | None = setting(None, "A folder exported from mizer")
+    mizer: str | None = setting(
+        None,
+        "A mizer model: an .rds, .rda or .RData file, FILE:NAME for one of several in it, or a "
+        "folder of tables",
+    )
     count: int = setting(6, "generic: how many species", ge=1)
     smallest: float = setting(10.0, "generic: the lowest asymptotic weight", "g", gt=0)
     largest: float = setting(1e5, "generic: the highest", "g", gt=0)
     preset: str | None = setting(None, "A named set of traits for every species: 'paper'")
     stored: Stored | None = setting(
-        None, "The grid and state of an imported model, as results store it"
+        None, "The grid, state and arrays of an imported model, as results store them"
     )
 
     @model_validator(mode="after")

@@ -103,14 +103,22 @@ class Schedule:
 
 
 def make_schedule(
-    settings: RunSettings, forcing: AnyForcing, resumed: Clock | None = None
+    settings: RunSettings,
+    forcing: AnyForcing,
+    resumed: Clock | None = None,
+    history: tuple[float, float] | None = None,
 ) -> tuple[Schedule, list[str]]:
-    """The schedule of a run that goes on from `resumed`, if any, and notes on what was chosen."""
+    """The schedule of a run that goes on from `resumed`, if any, and notes on what was chosen.
+
+    A run that has no length or dates from elsewhere covers the decimal years of `history`.
+    """
     time, output, span = settings.time, settings.output, forcing.span
     notes: list[str] = []
     dated = [climate for climate in forcing.climates if _dates_the_run(climate, time)]
     starts = [climate.start for climate in dated if climate.start is not None]
     ends = [climate.end for climate in dated if climate.end is not None]
+    if history and time.years is None:
+        starts, ends = starts or [history[0]], ends or [history[1]]
     if time.start is not None:
         start, resumed = time.start, None
     elif resumed is not None:

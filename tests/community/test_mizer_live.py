@@ -1,4 +1,4 @@
-"""The manual's export function, and mizer itself as the expected value, where R has mizer."""
+"""mizer itself as the expected value, where R has mizer."""
 
 import mizer_peer
 import pytest
@@ -20,25 +20,11 @@ def mizer():
 
 
 @pytest.mark.parametrize("model", ["NS_params", OWN], ids=["NS_params", "own eggs and no R_max"])
-def test_an_exported_model_runs_as_in_mizer(mizer, model, tmp_path):
+def test_a_saved_model_runs_as_in_mizer(mizer, model, tmp_path):
     mizer(f"p <- {model}")
-    mizer.export("p", tmp_path)
-    result = spectrum.run(spectrum.Community.from_mizer(tmp_path), years=10)
+    result = spectrum.run(spectrum.Community.from_mizer(mizer.save("p", tmp_path)), years=10)
     theirs = mizer.density("p", 10, direct=True)
     assert (
         mizer_peer.largest_difference(result.density[-1].values, theirs, result["size"].values)
         < 1e-8
     )
-
-
-@pytest.mark.parametrize(
-    "change",
-    [
-        "metab(p) <- 2 * metab(p)",
-        "ext_mort(p)[1, 5] <- 3",
-        'p <- setRateFunction(p, "RDD", "noRDD")',
-    ],
-)
-def test_the_export_stops_at_what_it_cannot_carry(mizer, change, tmp_path):
-    attempt = f'try(export_mizer(p, "{tmp_path.as_posix()}"), silent = TRUE)'
-    assert mizer(f"p <- NS_params; {change}; cat(class({attempt}))") == "try-error"

@@ -15,8 +15,9 @@ from spectrum.analysis.diagnostics.records import (
 from spectrum.analysis.diagnostics.run_traits import by_member
 from spectrum.community.community import Community
 from spectrum.community.grid import Array, SizeGrid
-from spectrum.community.kernel import kernel
-from spectrum.community.traits import species_traits
+from spectrum.community.kernel import by_sizes, kernel
+from spectrum.community.stored import Curve
+from spectrum.community.traits import Traits, allometry, species_traits
 from spectrum.errors import InputError
 
 _PREY = ("biomass", "exposure", "resource_density")
@@ -28,7 +29,7 @@ _SETTLED = 1e-12
 def diet(result: xr.Dataset) -> xr.DataArray:
     """What a fish of each class eats (g year-1) of each `prey`: the species, and 'resource'.
 
-    It adds up to `intake`.
+    A mizer model with external food has the prey 'external' too. The sum is `intake`.
     """
     variables(result, *_PREY, "intake")
 
@@ -38,10 +39,11 @@ def diet(result: xr.Dataset) -> xr.DataArray:
         return run["intake"] * (reach / food.where(food != 0, 1.0))
 
     names = species_names(result)
-    resource = "resource"
-    while resource in names:
-        resource = f"the {resource}"
-    meals = by_member(result, eaten).assign_coords(prey=[*names, resource])
+    meals = by_member(result, eaten)
+    others = ["resource", "external"][: meals.sizes["prey"] - len(names)]
+    while set(others) & set(names):
+        others = [f"the {name}" for name in others]
+    meals = meals.assign_coords(prey=[*names, *others])
     return labelled(meals, "diet", "Food that a fish eats", "g year-1")
 
 
@@ -49,7 +51,8 @@ def diet(result: xr.Dataset) -> xr.DataArray:
 def trophic_level(result: xr.Dataset, resource_level: float = 2.0) -> xr.DataArray:
     """One more than the mean level of what each class eats now; NaN where it has no fish.
 
-    All of the resource is at `resource_level`: by default that of grazing zooplankton.
+    All of the resource, and any external food, is at `resource_level`: by default that of grazing
+    zooplankton.
     """
     variables(result, *_PREY)
     if not math.isfinite(resource_level):
@@ -74,6 +77,17 @@ def _on_prey(
     )
 
 
+def _external_food(community: Community, traits: Traits, grid: SizeGrid) -> list[Array]:
+    """If there is any: the biomass (species, class) whose search would give as much food."""
+    stored = community.stored
+    if not stored or (food := stored.curve(Curve.EXTERNAL_FOOD, grid.centred)) is None:
+        return []
+    search = allometry(traits, grid.weight[grid.fish, None])[0].T
+    if (factor := stored.curve(Curve.SEARCH, grid.centred)) is not None:
+        search = search * np.nan_to_num(factor, nan=1.0)
+    return [food / np.maximum(search, 1e-100)]
+
+
 class _Menu:
     """The sums over the predation kernel, prey by prey.
 
@@ -92,8 +106,8 @@ class _Menu:
             raise InputError(
                 "who eats whom depends on all species and sizes; select from the answer instead"
             )
-        lag = np.arange(classes)[grid.fish, None] - np.arange(classes)
-        liking = np.where(lag >= 0, kernel(traits, grid)[:, np.maximum(lag, 0)], 0.0)
+        liking = by_sizes(kernel(community, traits, grid), grid)
+        self.external = _external_food(community, traits, grid)
         self.for_fish = liking[..., grid.fish]
         self.for_resource = (
             liking * grid.weight * grid.width * traits.resource_interaction[:, None, None]
@@ -102,14 +116,15 @@ class _Menu:
         self.interaction = np.ones((count, count)) if given is None else np.array(given)
 
     def within_reach(self, exposed: Array, resource: Array) -> Array:
-        """(..., predator, class, prey): biomass within reach. The resource is the last prey."""
+        """(..., predator, class, prey): biomass within reach. The resources follow the species."""
         fish = np.einsum("iwp,...jp->...iwj", self.for_fish, exposed, optimize=True)
         fish = fish * self.interaction[:, None, :]
-        return np.concatenate([fish, self._resource(resource)[..., None]], axis=-1)
+        others = np.broadcast_arrays(self._resource(resource), *self.external)
+        return np.concatenate([fish, np.stack(others, axis=-1)], axis=-1)
 
     def steps_above_resource(self, exposed: Array, resource: Array) -> Array:
         """(..., species, class): the mean length of the food chains that end in each class."""
-        food = self._fish(exposed) + self._resource(resource)
+        food = self._fish(exposed) + self._resource(resource) + sum(self.external)
         per_food = np.divide(1.0, food, out=np.zeros_like(food), where=food > 1e-300)
         steps = np.ones_like(food)
         # Prey are smaller, so each pass settles at least one more class; most settle at once.

@@ -81,7 +81,7 @@ def attribute(
 def _quantities(held: Held, rows: Array) -> xr.Dataset:
     """What is attributed, from the density and `_OF_ONE_FISH` as (row, field, species, class)."""
     model, dims = held.place.model, ("row", "species", "size")
-    per_area = model.community.stored is None
+    per_area = model.community.per_area
     found = xr.Dataset(
         {name: (dims, rows[:, k]) for k, name in enumerate(_OF_ONE_FISH, start=1)},
         size_coordinates(model.community.names, model.grid),

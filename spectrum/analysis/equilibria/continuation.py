@@ -183,7 +183,7 @@ def _dataset(
     biomass = np.array([point.biomass for point in points])
     leading = np.array([point.leading for point in points])
     residual = np.array([point.residual for point in points])
-    scales, per_area = time_scales(leading, "value"), community.stored is None
+    scales, per_area = time_scales(leading, "value"), community.per_area
     scales["stable"].values &= np.isfinite(residual)
     where, kind, species = ([row[k] for row in transitions] for k in range(3))
     return xr.Dataset(

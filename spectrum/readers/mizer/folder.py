@@ -1,6 +1,5 @@
-"""Read a model exported from mizer: see docs/mizer.md for the files."""
+"""A mizer model as a folder of tables: see docs/mizer.md for the files."""
 
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -36,14 +35,8 @@ _OPTIONAL_TRAITS = {
 _FISHING_TRAITS = {"catchability": "catchability", "knife_edge_size": "selection_weight"}
 # What mizer can do and we cannot, with the one value that we do reproduce.
 _ONLY = {"k": 0.0, "m": 1.0, "pred_kernel_type": "lognormal", "sel_func": "knife_edge"}
-_NO_LIMIT = 1e150
-
-_AS_MIZER = {
-    "activity": {"mode": "fixed"},
-    "physiology": {"temperature": False, "oxygen": False, "starvation": False},
-    "recruitment": {"allocation": "share"},
-    "adaptation": {"rescale": False},
-}
+NO_LIMIT = 1e150
+"""Stands for an infinite maximum recruitment or weight."""
 
 
 class _File:
@@ -60,7 +53,7 @@ class _File:
 
     def numbers(self, column: str, needed: NDArray[np.bool_] | bool = True) -> NDArray[np.float64]:
         values = self.table.numbers(column, infinite=column in ("R_max", "knife_edge_size"))
-        values = np.where(needed, np.minimum(values, _NO_LIMIT), 0.0)
+        values = np.where(needed, np.minimum(values, NO_LIMIT), 0.0)
         bad = np.flatnonzero(np.isnan(values) | ((values < 0) & (column != "z0_exponent")))
         if bad.size:
             raise InputError(
@@ -69,11 +62,8 @@ class _File:
         return values
 
 
-def read_export(folder: str | PathLike[str]) -> dict[str, Any]:
-    """The settings of a `Community` that runs the model in `folder` as mizer would."""
-    folder = Path(folder)
-    if not folder.is_dir():
-        raise InputError(f"{folder} is not a folder")
+def read_export(folder: Path) -> dict[str, Any]:
+    """The species, interaction, gears and stored arrays of the model in `folder`."""
     species = _species(_File(folder, "species.csv", "species", "w_mat25", "alpha", *_TRAITS))
     names = [fish.name for fish in species]
     efforts = _File(folder, "effort.csv", "gear", "effort")
@@ -83,12 +73,17 @@ def read_export(folder: str | PathLike[str]) -> dict[str, Any]:
             raise InputError(f"{efforts.path} lacks the gear '{fish.gear}' of {fish.name}")
     gears = {fish.gear: {"effort": effort[fish.gear]} for fish in species if fish.gear}
     return {
-        **_AS_MIZER,
         "species": species,
         "interaction": read_interaction(_File(folder, "interaction.csv").path, names),
         "fishing": {"gears": gears},
         "stored": _stored(folder, species),
     }
+
+
+def losses(assimilation: NDArray[np.float64]) -> dict[str, NDArray[np.float64]]:
+    """The two losses of which mizer has only the sum. The split matters once oxygen acts."""
+    digestion = np.minimum(Animal.model_fields["digestion_cost"].default, 1 - assimilation)
+    return {"digestion_cost": digestion, "egestion": 1 - assimilation - digestion}
 
 
 def _species(file: _File) -> list[Species]:
@@ -104,10 +99,7 @@ def _species(file: _File) -> list[Species]:
         columns["maturity_steepness"] = np.log(3) / np.log(
             columns["maturation_weight"] / file.numbers("w_mat25")
         )
-    # mizer has only their sum; the split matters once oxygen is switched on.
-    lost = 1 - file.numbers("alpha")
-    columns["digestion_cost"] = np.minimum(Animal.model_fields["digestion_cost"].default, lost)
-    columns["egestion"] = lost - columns["digestion_cost"]
+    columns |= losses(file.numbers("alpha"))
     if "gear" in table.columns:
         columns["gear"] = [None if is_blank(gear) else gear for gear in table.text("gear")]
     fished = np.array([gear is not None for gear in columns.get("gear", [None] * len(table))])

@@ -1,0 +1,1 @@
+"""Models of the R package mizer, as it saves them or as a folder of tables."""

@@ -66,12 +66,13 @@ def _of_state(result: xr.Dataset) -> list[Panel]:
         return Panel(f"{title}, {year_text(result)}", ("biomass", *needs), draw)
 
     growth = ("growth", "production", "reproductive_demand", "maturity", "species_biomass")
+    food_chain = panel("Food chain", over_size.trophic_level, "exposure", "resource_density")
     return [
         panel("Size spectrum", over_size.sheldon_spectrum),
         panel("Activity", over_size.activity, "activity"),
         panel("Feeding", over_size.by_size, "feeding_level", quantity="feeding_level"),
         panel("Growth", over_size.growth_curves, *growth),
-        panel("Food chain", over_size.trophic_level, "exposure", "resource_density"),
+        *[food_chain] * ("depth" not in result.dims),
         panel("Deaths", over_size.by_size, "mortality", quantity="mortality", log=True),
         _WATER,
         _SPECIES,

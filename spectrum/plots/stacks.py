@@ -1,5 +1,6 @@
 """Diets and budgets as stacked shares against weight."""
 
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -40,7 +41,9 @@ def diet(
     record = in_year(result, year)
     meals = _per_class(record, feeding.diet(record), species, "prey")
     prey = [str(name) for name in meals["prey"].values]
-    colours = [*(look["color"] for look in style.line_styles(len(prey) - 1)), style.PALE]
+    fish = style.line_styles(record.sizes["species"])
+    greys = itertools.cycle((style.PALE, style.LAND, style.GREY))
+    colours = [*(look["color"] for look in fish), *itertools.islice(greys, len(prey) - len(fish))]
     ax = style.axes(ax)
     layers = _stack(ax, record, species, ratio(meals, meals.sum("prey")), colours)
     ax.set_ylim(0.0, 1.0)

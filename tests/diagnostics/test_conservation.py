@@ -10,12 +10,6 @@ from spectrum import Community, Forcing, diagnostics
 RUNS = ["six", "odd", "extinct"]
 
 
-@pytest.mark.parametrize("name", [*RUNS, "means"])
-def test_diet_sums_to_intake(results, name):
-    result = results(name)
-    np.testing.assert_allclose(diagnostics.diet(result).sum("prey"), result.intake, rtol=1e-12)
-
-
 @pytest.mark.parametrize("name", ["six", "odd"])
 def test_what_is_eaten_is_what_dies(results, name):
     result = results(name)

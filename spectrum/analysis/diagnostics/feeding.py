@@ -1,7 +1,7 @@
-"""Who eats whom."""
+"""Who eats whom. The step itself says what fish meet, when it is shown one prey at a time."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import xarray as xr
@@ -14,129 +14,142 @@ from spectrum.analysis.diagnostics.records import (
 )
 from spectrum.analysis.diagnostics.run_traits import by_member
 from spectrum.community.community import Community
-from spectrum.community.grid import Array, SizeGrid
-from spectrum.community.kernel import by_sizes, kernel
-from spectrum.community.stored import Curve
-from spectrum.community.traits import Traits, allometry, species_traits
+from spectrum.community.grid import Array
+from spectrum.engine.names import Field, Trait
+from spectrum.engine.state import Plan, State
 from spectrum.errors import InputError
+from spectrum.output.variables import VARIABLES
+from spectrum.simulation.model import Model
 
 _PREY = ("biomass", "exposure", "resource_density")
 _CLASSES = ["species", "size"]
 _SETTLED = 1e-12
+_EXTERNAL = "external food"
+_LOOK = Plan(np.zeros(1, bool), np.zeros(1, np.int64), np.ones(1), by_class=(Field.ENCOUNTER,))
 
 
 @record_by_record
 def diet(result: xr.Dataset) -> xr.DataArray:
     """What a fish of each class eats (g year-1) of each `prey`: the species, and 'resource'.
 
-    A mizer model with external food has the prey 'external' too. The sum is `intake`.
+    Any further resource, and an imported model's external food, follow. It adds up to `intake`.
     """
     variables(result, *_PREY, "intake")
 
     def eaten(run: xr.Dataset, community: Community) -> xr.DataArray:
-        reach = _on_prey(_Menu(run, community).within_reach, run, [*_CLASSES, "prey"])
-        food = reach.sum("prey", skipna=False)
-        return run["intake"] * (reach / food.where(food != 0, 1.0))
+        web = _Encounters(run, community)
+        met = web.in_records(web.met_by_prey, [*_CLASSES, "prey"]).assign_coords(prey=web.prey)
+        food = met.sum("prey", skipna=False)
+        return run["intake"] * (met / food.where(food != 0, 1.0))
 
-    names = species_names(result)
-    meals = by_member(result, eaten)
-    others = ["resource", "external"][: meals.sizes["prey"] - len(names)]
-    while set(others) & set(names):
-        others = [f"the {name}" for name in others]
-    meals = meals.assign_coords(prey=[*names, *others])
-    return labelled(meals, "diet", "Food that a fish eats", "g year-1")
+    return labelled(by_member(result, eaten), "diet", "Food that a fish eats", "g year-1")
 
 
 @record_by_record
 def trophic_level(result: xr.Dataset, resource_level: float = 2.0) -> xr.DataArray:
     """One more than the mean level of what each class eats now; NaN where it has no fish.
 
-    All of the resource, and any external food, is at `resource_level`: by default that of grazing
-    zooplankton.
+    All prey that is no species is at `resource_level`: by default that of grazing zooplankton.
     """
     variables(result, *_PREY)
     if not math.isfinite(resource_level):
         raise InputError(f"resource_level must be a number, not {resource_level}")
 
     def steps(run: xr.Dataset, community: Community) -> xr.DataArray:
-        return _on_prey(_Menu(run, community).steps_above_resource, run, _CLASSES)
+        web = _Encounters(run, community)
+        return web.in_records(web.steps_above_resource, _CLASSES)
 
     level = (by_member(result, steps) + resource_level).where(result["biomass"] > 0)
     return labelled(level, "trophic_level", "Trophic level", "1")
 
 
-def _on_prey(
-    function: Callable[[Array, Array], Array], run: xr.Dataset, dimensions: list[str]
-) -> xr.DataArray:
-    return xr.apply_ufunc(
-        function,
-        (run["biomass"] * run["exposure"]).compute(),
-        run["resource_density"].compute(),
-        input_core_dims=[_CLASSES, ["resource_size"]],
-        output_core_dims=[dimensions],
-    )
+class _Encounters:
+    """What the fish of one run would meet of any prey.
 
-
-def _external_food(community: Community, traits: Traits, grid: SizeGrid) -> list[Array]:
-    """If there is any: the biomass (species, class) whose search would give as much food."""
-    stored = community.stored
-    if not stored or (food := stored.curve(Curve.EXTERNAL_FOOD, grid.centred)) is None:
-        return []
-    search = allometry(traits, grid.weight[grid.fish, None])[0].T
-    if (factor := stored.curve(Curve.SEARCH, grid.centred)) is not None:
-        search = search * np.nan_to_num(factor, nan=1.0)
-    return [food / np.maximum(search, 1e-100)]
-
-
-class _Menu:
-    """The sums over the predation kernel, prey by prey.
-
-    `exposed` is (..., species, class) biomass, and `resource` (..., class) number density.
+    `exposed` is (record, species, class) biomass, and each of `resources` a (record, class) number
+    density. Cells count as records.
     """
 
     def __init__(self, run: xr.Dataset, community: Community) -> None:
-        traits = species_traits(community)
         centred = bool(run["size"].values.flat[0] > run["size_bounds"].min() * (1 + 1e-6))
-        grid = SizeGrid.of(community, traits, centred)
-        count, classes = len(community.species), len(grid.weight)
+        self.run = run
+        self.engine = Model(community, scheme="second_order" if centred else "first_order").engine
+        blueprint = self.engine.blueprint
+        if blueprint.layers is not None:
+            raise InputError(
+                "who eats whom in a water column depends on the depth of every size class, "
+                "which a result does not hold; see predation_mortality"
+            )
         sizes = [run.sizes.get(name) for name in (*_CLASSES, "resource_size")]
-        if sizes != [count, classes - grid.first_fish, classes] or (
+        if sizes != [*blueprint.occupiable.shape, len(blueprint.weight)] or (
             species_names(run) != community.names
         ):
             raise InputError(
                 "who eats whom depends on all species and sizes; select from the answer instead"
             )
-        liking = by_sizes(kernel(community, traits, grid), grid)
-        self.external = _external_food(community, traits, grid)
-        self.for_fish = liking[..., grid.fish]
-        self.for_resource = (
-            liking * grid.weight * grid.width * traits.resource_interaction[:, None, None]
+        self.external = bool(np.any(blueprint.traits.get(Trait.EXTERNAL_FOOD, 0)))
+        self.prey = list(community.names)
+        for name in (*blueprint.resources, *[_EXTERNAL] * self.external):
+            while name in self.prey:
+                name = f"the {name}"
+            self.prey.append(name)
+
+    def in_records(
+        self, function: Callable[[Array, Mapping[str, Array]], Array], dimensions: list[str]
+    ) -> xr.DataArray:
+        """`function` of the prey in each record and wet cell of the run."""
+        saved_as = {x.source: name for name, x in VARIABLES.items() if x.kind == "resource"}
+        names = list(self.engine.blueprint.resources)
+        densities = variables(self.run, *(saved_as[name] for name in names))
+
+        def where_wet(exposed: Array, *resources: Array) -> Array:
+            wet = np.isfinite(exposed).all(axis=(-2, -1))
+            found = function(
+                exposed[wet], {x: r[wet] for x, r in zip(names, resources, strict=True)}
+            )
+            values = np.full((*wet.shape, *found.shape[1:]), np.nan)
+            values[wet] = found
+            return values
+
+        return xr.apply_ufunc(
+            where_wet,
+            (self.run["biomass"] * self.run["exposure"]).compute(),
+            *(density.compute() for density in densities),
+            input_core_dims=[_CLASSES, *[["resource_size"]] * len(names)],
+            output_core_dims=[dimensions],
         )
-        given = community.interaction
-        self.interaction = np.ones((count, count)) if given is None else np.array(given)
 
-    def within_reach(self, exposed: Array, resource: Array) -> Array:
-        """(..., predator, class, prey): biomass within reach. The resources follow the species."""
-        fish = np.einsum("iwp,...jp->...iwj", self.for_fish, exposed, optimize=True)
-        fish = fish * self.interaction[:, None, :]
-        others = np.broadcast_arrays(self._resource(resource), *self.external)
-        return np.concatenate([fish, np.stack(others, axis=-1)], axis=-1)
+    def met_by_prey(self, exposed: Array, resources: Mapping[str, Array]) -> Array:
+        """(record, predator, class, prey): the food that a foraging fish meets."""
+        outside = self._met(0 * exposed, {}) if self.external else 0.0
+        alone = np.eye(exposed.shape[1])[..., np.newaxis]
+        met = [self._met(exposed * one, {}) - outside for one in alone]
+        met += [self._met(0 * exposed, {name: x}) - outside for name, x in resources.items()]
+        return np.stack([*met, *[outside] * self.external], axis=-1)
 
-    def steps_above_resource(self, exposed: Array, resource: Array) -> Array:
-        """(..., species, class): the mean length of the food chains that end in each class."""
-        food = self._fish(exposed) + self._resource(resource) + sum(self.external)
+    def steps_above_resource(self, exposed: Array, resources: Mapping[str, Array]) -> Array:
+        """(record, species, class): the mean length of the food chains that end in each class."""
+        food = self._met(exposed, resources)
+        outside = self._met(0 * exposed, {}) if self.external else 0.0
         per_food = np.divide(1.0, food, out=np.zeros_like(food), where=food > 1e-300)
         steps = np.ones_like(food)
         # Prey are smaller, so each pass settles at least one more class; most settle at once.
         for _ in range(food.shape[-1] + 100):
-            before, steps = steps, 1 + self._fish(exposed * steps) * per_food
+            before, steps = steps, 1 + (self._met(exposed * steps, {}) - outside) * per_food
             if not (np.abs(steps - before) > _SETTLED).any():
                 break
         return np.where(food > 0, steps, np.nan)
 
-    def _fish(self, exposed: Array) -> Array:
-        liked = self.interaction @ exposed
-        return np.asarray(np.einsum("iwp,...ip->...iw", self.for_fish, liked, optimize=True))
-
-    def _resource(self, density: Array) -> Array:
-        return np.asarray(np.einsum("iwp,...p->...iw", self.for_resource, density, optimize=True))
+    def _met(self, exposed: Array, resources: Mapping[str, Array]) -> Array:
+        """The encounter (g/year) at the reference temperature. Resources not given are absent."""
+        blueprint, cells = self.engine.blueprint, len(exposed)
+        if not cells:
+            return exposed
+        mass = (blueprint.weight * blueprint.width)[-exposed.shape[-1] :]
+        none = np.zeros((cells, len(blueprint.weight)))
+        # Prey that always forage are fully exposed.
+        active = np.ones_like(exposed) * blueprint.occupiable
+        held = {name: resources.get(name, none) for name in blueprint.resources}
+        state, effort = State(exposed / mass, active, active, held), 0.0 * blueprint.passive
+        _, recorded = self.engine.advance(state, {}, effort[np.newaxis], _LOOK, batched=False)
+        return recorded.by_class[Field.ENCOUNTER][0]

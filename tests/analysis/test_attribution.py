@@ -20,7 +20,12 @@ def split():
 
 @pytest.mark.parametrize(
     ("cause", "keys"),
-    [("all", CHANGE), ("temperature", ["warming"]), ("oxygen", ["oxygen_loss"])],
+    [
+        ("all", CHANGE),
+        ("temperature", ["warming"]),
+        ("oxygen", ["oxygen_loss"]),
+        ("plankton", ["plankton_loss"]),
+    ],
 )
 def test_each_cause_is_the_difference_of_two_equilibria(split, cause, keys):
     before, after = steady(), steady(**{key: CHANGE[key] for key in keys})
@@ -31,12 +36,33 @@ def test_each_cause_is_the_difference_of_two_equilibria(split, cause, keys):
     np.testing.assert_allclose(total.adult_weight, adult_weight(after) - adult_weight(before))
 
 
-def test_the_parts_add_up(split, tmp_path):
-    biomass = split.biomass
-    np.testing.assert_allclose(biomass[0], biomass[1:].sum("cause"), atol=1e-12)
-    np.testing.assert_allclose(biomass[:, 0], biomass[:, 1:].sum("pathway"), atol=1e-12)
+def test_the_interaction_is_of_second_order(split, tmp_path):
+    """By Taylor's theorem, halving small changes halves their effects and quarters this."""
+
+    def effects(size):
+        water = Forcing.constant().with_trend(warming=size, plankton_loss=size / 10)
+        return spectrum.attribute(THREE, water).total_biomass.sel(pathway="total")
+
+    ratio = effects(0.2) / effects(0.1)
+    np.testing.assert_allclose(ratio.sel(cause=["temperature", "plankton"]), 2, rtol=0.05)
+    assert ratio.sel(cause="interaction") == pytest.approx(4, rel=0.05)
     assert abs(split.total_biomass.sel(cause="interaction", pathway="total")) > 0.01
     split.to_netcdf(tmp_path / "split.nc")
+
+
+def test_the_pathways_are_those_of_a_cohort_of_the_baselines_recruits(split):
+    """At rest, the flux g N into a class is what leaves it by growth, g N, and by death, μ N dw."""
+    before, after, direct = steady(), steady(**CHANGE), split.sel(cause="all", pathway="direct")
+    growth, mortality = (before[name] + direct[name] for name in ("growth", "mortality"))
+    width = before.size_bounds.diff("bounds").values[:, 0]
+    flux, biomass = before.recruits.values, np.zeros(3)
+    for k, weight in enumerate(before["size"].values):
+        leaving = (growth[:, k] + mortality[:, k] * width[k]).values
+        density = np.divide(flux, leaving, out=np.zeros(3), where=leaving > 0)
+        biomass, flux = biomass + density * weight * width[k], density * growth.values[:, k]
+    _, found_direct, found_indirect = split.species_biomass.sel(cause="all")
+    np.testing.assert_allclose(found_direct, biomass - before.species_biomass, rtol=1e-6)
+    np.testing.assert_allclose(found_indirect, after.species_biomass - biomass, rtol=1e-6)
 
 
 def test_plankton_acts_only_through_food(split):

@@ -1,16 +1,20 @@
 """Write docs/settings.md, variables.md and api.md from the code."""
 
+import ast
 import inspect
+import itertools
 import json
 import sys
 import typing
 from pathlib import Path
 
 import spectrum
+from spectrum import responses
 from spectrum.community.fishing import Gear
 from spectrum.community.species import Animal, Species
 from spectrum.forcing.climate import Event
-from spectrum.output.variables import ALWAYS, DIMENSIONS, VARIABLES
+from spectrum.output.variables import ALWAYS, DIMENSIONS, RANGE_VARIABLES, VARIABLES
+from spectrum.physiology import size_rules, thermal
 from spectrum.responses import SizeRule, ThermalCurve
 from spectrum.settings import Section
 from spectrum.simulation.draws import FitErrors
@@ -24,8 +28,23 @@ METHODS = {
         *("with_settings", "with_fishing", "with_preset", "names", "table"),
     ],
     spectrum.Forcing: ["constant", "from_arrays", "from_profiles", "with_trend"],
+    ThermalCurve: ["factor"],
+    SizeRule: ["factor"],
 }
 """The public ones, of the classes that have others too."""
+TAUGHT = {
+    thermal: [
+        "arrhenius",
+        "q10",
+        "eppley",
+        "johnson_lewin",
+        "gaussian",
+        "activation_energy_from_q10",
+    ],
+    size_rules: ["linear", "aquatic", "terrestrial", "maximum", "reverse", "dry_milligrams"],
+    responses: ["ThermalCurve", "SizeRule"],
+}
+"""The public names of modules that `import spectrum` does not offer."""
 
 
 def table(header: list[str], rows: list[list[str]]) -> str:
@@ -94,17 +113,19 @@ def variables_page() -> str:
     header = ["variable", "dimensions", "unit", "meaning"]
     recorded = [
         [f"`{name}`", ", ".join(DIMENSIONS[v.kind]), v.units, v.long_name]
-        for name, v in VARIABLES.items()
+        for name, v in (VARIABLES | RANGE_VARIABLES).items()
     ]
     state = [
-        [f"`{name}`", ", ".join(dims), *rest] for name, (dims, *rest) in STATE_VARIABLES.items()
+        [f"`{name}`", ", ".join(v.dims), v.units, v.long_name]
+        for name, v in STATE_VARIABLES.items()
     ]
     always = ", ".join(f"`{name}`" for name in ALWAYS)
     return "\n\n".join([
         "# Output variables",
         f"`output.variables` picks among these; {always} are always saved. "
         "Each also has the dimension "
-        "`time`, and those of any grid or ensemble. "
+        "`time`, and those of any grid or ensemble. Those by `weight_range` come with "
+        "`output.weight_ranges`. "
         f"[Results](results.md) explains the file.\n{GENERATED}",
         table(header, recorded),
         "## The state to restart from",
@@ -114,7 +135,7 @@ def variables_page() -> str:
 
 def public(module: typing.Any = spectrum) -> typing.Iterator[tuple[str, typing.Any]]:
     """Every public function, class and method, by its full name."""
-    for name in module.__all__:
+    for name in TAUGHT.get(module) or module.__all__:
         member, full = getattr(module, name), f"{module.__name__}.{name}"
         if inspect.ismodule(member):
             yield from public(member)
@@ -122,6 +143,8 @@ def public(module: typing.Any = spectrum) -> typing.Iterator[tuple[str, typing.A
             yield full, member
             for method in methods(member):
                 yield f"{full}.{method}", getattr(member, method)
+    for taught in TAUGHT if module is spectrum else ():
+        yield from public(taught)
 
 
 def methods(member: typing.Any) -> list[str]:
@@ -143,6 +166,24 @@ def arguments(member: typing.Any) -> str:
     return str(inspect.Signature(bare))
 
 
+def members_of(kind: type) -> str:
+    """A class that users get and do not make, with its documented fields and methods."""
+    if kind.__name__ == "GridForcing":
+        return "### `GridForcing`\n\nThe forcing of a grid. It has `with_trend`, as `Forcing` has."
+    body = ast.parse(inspect.getsource(kind)).body[0].body
+    rows = [
+        [f"`{field.target.id}`", text.value.value]
+        for field, text in itertools.pairwise(body)
+        if isinstance(field, ast.AnnAssign) and isinstance(text, ast.Expr)
+    ]
+    for name in methods(kind):
+        rows.append(
+            [f"`{name}{arguments(getattr(kind, name))}`", inspect.getdoc(getattr(kind, name))]
+        )
+    rows = [[name, " ".join(text.split())] for name, text in rows if text and name[1] != "_"]
+    return f"### `{kind.__name__}`\n\n{inspect.getdoc(kind)}\n\n{table(['name', 'meaning'], rows)}"
+
+
 def api_page() -> str:
     parts = [
         "# Python API",
@@ -152,12 +193,21 @@ def api_page() -> str:
     ]
     groups: dict[str, list[str]] = {}
     for name, member in public():
-        module = ".".join(name.split(".")[:2])
-        module = module if module in sys.modules else "spectrum"
+        parents = (name.rsplit(".", parts)[0] for parts in (1, 2))
+        module = next(parent for parent in parents if parent in sys.modules)
         entry = f"### `{name.removeprefix(module + '.')}{arguments(member)}`"
         groups.setdefault(module, []).extend([entry, inspect.getdoc(member)])
     for module, entries in groups.items():
         parts += [f"## `{module}`", *entries]
+    returned = {getattr(member, "__annotations__", {}).get("return") for _, member in public()}
+    own = {
+        kind for kind in returned if str(getattr(kind, "__module__", "")).startswith("spectrum.")
+    }
+    own = filter(inspect.isclass, own - {member for _, member in public()})
+    parts += [
+        "## What the functions return",
+        *map(members_of, sorted(own, key=lambda x: x.__name__)),
+    ]
     return "\n\n".join(parts) + "\n"
 
 

@@ -184,16 +184,16 @@ def commands(folder: Path) -> dict[str, Timer]:
 
 
 RATIOS = [
-    ("North Sea, times mizer", "mizer North Sea", "North Sea", ">= 40"),
-    ("  saving every variable", "mizer North Sea", "North Sea, all variables", ""),
-    ("  adaptive, with oxygen and warming", "mizer North Sea", "North Sea, adaptive", ">= 30"),
-    ("North Sea, times NumPy", "NumPy North Sea", "North Sea", ""),
-    ("North Sea, time over its sums at dgemm's rate", "North Sea", "dgemm North Sea", ""),
-    ("Cells, times mizer", "mizer cells", "cells", ">= 300"),
-    ("Cells, times NumPy", "NumPy cells", "cells", ""),
-    ("Cells, time over their sums at dgemm's rate", "cells", "dgemm cells", ""),
-    ("Cells, two threads against one", "cells", "cells, two threads", ">= 1.8"),
-    ("Default run, time over the imports", "spectrum run", "imports", "< 2"),
+    ("North Sea, times mizer", "mizer North Sea", "North Sea"),
+    ("  saving every variable", "mizer North Sea", "North Sea, all variables"),
+    ("  adaptive, with oxygen and warming", "mizer North Sea", "North Sea, adaptive"),
+    ("North Sea, times NumPy", "NumPy North Sea", "North Sea"),
+    ("North Sea, time over its sums at dgemm's rate", "North Sea", "dgemm North Sea"),
+    ("Cells, times mizer", "mizer cells", "cells"),
+    ("Cells, times NumPy", "NumPy cells", "cells"),
+    ("Cells, time over their sums at dgemm's rate", "cells", "dgemm cells"),
+    ("Cells, two threads against one", "cells", "cells, two threads"),
+    ("Default run, time over the imports", "spectrum run", "imports"),
 ]
 
 
@@ -234,15 +234,15 @@ def main() -> None:
         "\nMedian seconds (a step, "
         f"for the models):\n{times.median().to_string(float_format='%.3g')}\n"
     )
-    rows = [(name, times[a] / times[b], target) for name, a, b, target in RATIOS if a in times]
+    rows = [(name, times[a] / times[b]) for name, a, b in RATIOS if a in times]
     if arguments.grid_scale:
         runs = benchmark_grid.measure(arguments.grid_scale, arguments.grid_rounds)
         runs.to_csv(arguments.out / "benchmark_grid.csv", index=False)
         print(runs.round(2).to_string(index=False), end="\n\n")
         rows += benchmark_grid.ratios(runs)
     table = pd.DataFrame(
-        [(name, np.median(x), min(x), max(x), target) for name, x, target in rows],
-        columns=["case", "median", "lowest", "highest", "target"],
+        [(name, np.median(x), min(x), max(x)) for name, x in rows],
+        columns=["case", "median", "lowest", "highest"],
     )
     print(table.to_string(index=False, float_format="%.2f"))
     times.to_csv(arguments.out / "benchmark_times.csv", index=False)

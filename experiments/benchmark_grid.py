@@ -125,16 +125,16 @@ def measure(scale: float = 1.0, repeats: int = 3) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def ratios(runs: pd.DataFrame) -> list[tuple[str, pd.Series, str]]:
-    """Each figure's name, its value in each repeat, and its target."""
+def ratios(runs: pd.DataFrame) -> list[tuple[str, pd.Series]]:
+    """Each figure's name, and its value in each repeat."""
     whole, alone, few, short = (runs[runs.case == case].set_index("repeat") for case in CASES)
     per_cell = (whole.seconds / whole.cells) / (few.seconds / few.cells)
     return [
-        ("Grid, two threads against one", alone.seconds / whole.seconds, ">= 1.8"),
-        ("Grid, run over kernel, two threads", whole.seconds / whole.kernel, "<= 1.5"),
-        ("Grid, run over kernel, one thread", alone.seconds / alone.kernel, "<= 1.5"),
-        ("Grid, time for ten times the cells", 10 * per_cell, "<= 11"),
-        ("Grid, time for ten times the years", whole.seconds / short.seconds, "<= 11"),
-        ("Grid, peak memory (GB)", whole.peak_gb, "< 2"),
-        ("Grid, memory for ten times the years", whole.peak_gb / short.peak_gb, "about 1"),
+        ("Grid, two threads against one", alone.seconds / whole.seconds),
+        ("Grid, run over kernel, two threads", whole.seconds / whole.kernel),
+        ("Grid, run over kernel, one thread", alone.seconds / alone.kernel),
+        ("Grid, time for ten times the cells", 10 * per_cell),
+        ("Grid, time for ten times the years", whole.seconds / short.seconds),
+        ("Grid, peak memory (GB)", whole.peak_gb),
+        ("Grid, memory for ten times the years", whole.peak_gb / short.peak_gb),
     ]

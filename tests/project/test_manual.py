@@ -74,5 +74,16 @@ def test_the_generated_pages_are_current():
         )
 
 
+def test_the_api_lists_what_the_manual_teaches():
+    public = runpy.run_path(str(ROOT / "docs/make_reference.py"))["public"]
+    listed = {name for name, _ in public()} | {"spectrum.__version__"}
+    listed |= {name.rsplit(".", parts)[0] for name in listed for parts in (1, 2)}
+    text = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
+    taught = set(re.findall(r"(?<![\w/.-])spectrum(?:\.\w+)+", text))
+    for module, names in re.findall(r"^from (spectrum[\w.]*) import (.*)", text, re.MULTILINE):
+        taught |= {f"{module}.{name.strip()}" for name in names.split(",")}
+    assert taught - listed == set()
+
+
 def test_the_citation_has_this_version():
     assert f"\nversion: {spectrum.__version__}\n" in (ROOT / "CITATION.cff").read_text()

@@ -15,7 +15,7 @@ import xarray as xr
 
 import spectrum
 from spectrum.cli import commands
-from spectrum.output.variables import VARIABLES
+from spectrum.output.variables import RANGE_VARIABLES, VARIABLES
 from spectrum.settings import flatten
 
 HERE = Path(__file__).parent
@@ -36,7 +36,7 @@ def surface():
             table = line.removeprefix("## ").split(":")[0].replace("`", "")
         elif line.startswith("| `"):
             yield f"setting {table}: {line.split('`')[1]}"
-    for name, variable in VARIABLES.items():
+    for name, variable in (VARIABLES | RANGE_VARIABLES).items():
         yield f"variable {name} ({variable.units})"
 
 

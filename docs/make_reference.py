@@ -176,7 +176,7 @@ def members_of(kind: type) -> str:
         for field, text in itertools.pairwise(body)
         if isinstance(field, ast.AnnAssign) and isinstance(text, ast.Expr)
     ]
-    for name in methods(kind):
+    for name in (name for name in methods(kind) if name in vars(kind)):
         rows.append(
             [f"`{name}{arguments(getattr(kind, name))}`", inspect.getdoc(getattr(kind, name))]
         )

@@ -24,7 +24,7 @@ from spectrum.simulation.model import Model
 _PREY = ("biomass", "exposure", "resource_density")
 _CLASSES = ["species", "size"]
 _SETTLED = 1e-12
-_EXTERNAL = "external food"
+_EXTERNAL = "external"
 _LOOK = Plan(np.zeros(1, bool), np.zeros(1, np.int64), np.ones(1), by_class=(Field.ENCOUNTER,))
 
 
@@ -32,7 +32,7 @@ _LOOK = Plan(np.zeros(1, bool), np.zeros(1, np.int64), np.ones(1), by_class=(Fie
 def diet(result: xr.Dataset) -> xr.DataArray:
     """What a fish of each class eats (g year-1) of each `prey`: the species, and 'resource'.
 
-    Any further resource, and an imported model's external food, follow. It adds up to `intake`.
+    Any further resource, and a mizer model's 'external' food, follow. It adds up to `intake`.
     """
     variables(result, *_PREY, "intake")
 

@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -170,7 +171,8 @@ def open_groups(path: str) -> dict[str, xr.Dataset]:
     import netCDF4
 
     # Unlike this, `xarray.open_groups` would read them under a lock of its own.
-    file = xr.backends.CachingFileManager(netCDF4.Dataset, path, mode="r", lock=NETCDF_LOCK)
+    opener: Any = netCDF4.Dataset
+    file = xr.backends.CachingFileManager(opener, path, mode="r", lock=NETCDF_LOCK)
     if not Path(path).is_file():
         raise InputError(f"{path}: no such file")
     with reading(path):

@@ -107,5 +107,7 @@ class Pipeline:
 
 
 def _restarted(case: Case, cells: slice) -> Snapshot | None:
+    if case.restart is None:
+        return None
     with about_member(case.name):
-        return case.restart and case.restart.snapshot(case.model, case.sizes["habitat"], cells)
+        return case.restart.snapshot(case.model, case.sizes["habitat"], cells)

@@ -40,13 +40,17 @@ _PATH_KEYS = (
 class Scenario(RunSettings, Biology):
     """All the settings of a run. Make one with `load`."""
 
-    format: int = setting(SCENARIO_FORMAT, "The version of these keys", ge=1)
+    format: int = setting(SCENARIO_FORMAT, "Version of the scenario's keys", ge=1)
     community: CommunitySource = setting(CommunitySource(), "Where the species come from")
-    traits: dict[str, Any] = setting({}, "Traits of every species")
+    traits: dict[str, Any] = setting({}, "Traits that are set for every species")
     species: dict[str, dict[str, Any]] = setting({}, "Traits of single species, by name")
-    forcing: ForcingSource = setting(ForcingSource(), "Temperature, oxygen and plankton")
+    forcing: ForcingSource = setting(
+        ForcingSource(), "Where temperature, oxygen and plankton come from"
+    )
     climate: Climate = setting(Climate(), "A trend, seasons and events, on top of the forcing")
-    further_climates: tuple[Climate, ...] = setting((), "More of the same, added to it")
+    further_climates: tuple[Climate, ...] = setting(
+        (), "Further changes of climate, each with the keys of `[climate]`, which add to it"
+    )
     ensemble: Ensemble = setting(Ensemble(), "Members that differ in some settings")
 
     @classmethod

@@ -21,19 +21,23 @@ class CommunitySource(Section):
     """Where the species come from. Without `species` or `mizer`, they are generic."""
 
     species: Held | Any = setting(
-        None, "A species table, or a list of `[[community.species]]` with traits"
+        None, "Path of a species table, or a list of `[[community.species]]` with their traits"
     )
     interaction: Held | Any = setting(
-        None, "An interaction table, or a matrix with predators as rows"
+        None, "Path of an interaction table, or a matrix with a row for each predator"
     )
     mizer: str | None = setting(
         None,
         "A mizer model: an .rds, .rda or .RData file, FILE:NAME for one of several in it, or a "
         "folder of tables",
     )
-    count: int = setting(6, "generic: how many species", ge=1)
-    smallest: float = setting(10.0, "generic: the lowest asymptotic weight", "g", gt=0)
-    largest: float = setting(1e5, "generic: the highest", "g", gt=0)
+    count: int = setting(6, "Number of species in the generic community", ge=1)
+    smallest: float = setting(
+        10.0, "Asymptotic weight of the generic community's smallest species", "g", gt=0
+    )
+    largest: float = setting(
+        1e5, "Asymptotic weight of the generic community's largest species", "g", gt=0
+    )
     preset: str | None = setting(None, "A named set of traits for every species: 'paper'")
     stored: Stored | None = setting(
         None, "The grid, state and arrays of an imported model, as results store them"
@@ -79,14 +83,22 @@ class ForcingSource(ReadOptions):
     """The files of the forcing, how to read them, and constants for what they lack."""
 
     files: tuple[str | Held, ...] = setting(
-        (), "Tables, netCDF files or Zarr stores; patterns with * too"
+        (), "Paths of tables, netCDF files or Zarr stores, or patterns with * for them"
     )
     temperature: float | None = setting(
-        None, "A constant, in place of any file's; unset: 15", "degC"
+        None, "Constant temperature, in place of that of any file. With neither, it is 15", "degC"
     )
-    oxygen: float | None = setting(None, "The same; unset: air saturation", "kPa")
+    oxygen: float | None = setting(
+        None,
+        "Constant partial pressure of oxygen, in place of that of any file. With neither, the "
+        "water is saturated with air",
+        "kPa",
+    )
     plankton: float | None = setting(
-        None, "The same, as wet weight; unset: `resource.biomass`", "g m-2"
+        None,
+        "Constant wet weight of plankton, in place of that of any file. With neither, it is "
+        "`resource.biomass`",
+        "g m-2",
     )
 
     @field_validator("files", mode="before")

@@ -22,39 +22,55 @@ class Time(Section):
 
     start: float | None = setting(
         None,
-        "Unset: that of the restart, the forcing or the climate, else 0",
+        "When the run begins. If unset, it begins where the restart ends, or with the forcing or "
+        "the climate's ramp, or else in year 0",
         "decimal year",
         ge=-1e5,
         le=1e6,
     )
     end: float | None = setting(
-        None, "Unset: that of the forcing or the climate", "decimal year", ge=-1e5, le=1e6
+        None,
+        "When the run ends. If unset, it ends with the forcing or the climate's ramp",
+        "decimal year",
+        ge=-1e5,
+        le=1e6,
     )
     years: float | None = setting(
-        None, "Length of the run, in place of `end`; with neither: 100", "year", ge=0, le=1e6
+        None,
+        "Length of the run, in place of `end`. If nothing else decides it, a run lasts 100 years",
+        "year",
+        ge=0,
+        le=1e6,
     )
     steps_per_year: int | None = setting(
         None,
-        "Unset: 10, 12 for monthly forcing, "
-        "or the fewest above that which fit the output and events",
+        "Number of time steps in a year. If unset, it is 10, or 12 under monthly means, or the "
+        "fewest above that which fit the output and the events. A step is cut where the forcing "
+        "changes within it",
         ge=1,
         le=100_000,
     )
     scheme: Literal["first_order", "second_order"] = setting(
-        "first_order", "Accuracy in size and time"
+        "first_order", "Numerical scheme for growth, of first or second order in size and time"
     )
     spinup: float | None = setting(
         None,
-        "Time in the baseline climate before the start; unset: until settled (mizer, restart: 0)",
+        "Length of the spin-up in the baseline climate. If unset, it lasts until the community "
+        "has settled, and there is none after a restart or for a mizer model",
         "year",
         ge=0,
         le=1e5,
     )
     settled: float = setting(
-        1e-4, "Change in any species' biomass in ten years that counts as settled", gt=0, lt=1
+        1e-4,
+        "Relative change of each species' biomass in ten years below which the spin-up ends",
+        gt=0,
+        lt=1,
     )
     beyond_forcing: Literal["error", "hold", "cycle"] = setting(
-        "error", "Outside the forcing's years: refuse, keep its end values, or repeat it"
+        "error",
+        "What to do outside the forcing's years: refuse the run (`error`), keep the first or last "
+        "values (`hold`), or repeat its whole years (`cycle`)",
     )
 
     @model_validator(mode="after")
@@ -71,17 +87,34 @@ def _listed(given: Any) -> Any:
 class Output(Section):
     """What a run saves."""
 
-    interval: float = setting(1.0, "Time between records", "year", gt=0)
+    interval: float = setting(1.0, "Time between the records of the result", "year", gt=0)
     statistic: Literal["snapshot", "mean"] = setting(
-        "snapshot", "The state at each time, or means between them"
+        "snapshot", "Whether a record holds the state at its time, or the mean over an interval"
     )
-    variables: tuple[str, ...] | None = setting(None, "Unset: all at one place, totals on a grid")
+    variables: tuple[str, ...] | None = setting(
+        None,
+        "Names of the variables to save. If unset, a run at one place saves all the usual ones, "
+        "and a grid saves totals",
+    )
     weight_ranges: tuple[tuple[float, float], ...] = setting(
-        (), "Pairs of weights, or a row of edges, between which to sum biomass and catch", "g"
+        (),
+        "Ranges of body weight in which to sum biomass and catch, as pairs of weights or as one "
+        "list of edges",
+        "g",
     )
-    restart: bool = setting(True, "Whether a grid's or an ensemble's result holds its end state")
-    compression: int = setting(0, "zlib level of a grid's or an ensemble's variables", ge=0, le=9)
-    isimip: bool = setting(False, "Save what `spectrum isimip` needs: monthly means, in its bins")
+    restart: bool = setting(
+        True,
+        "Whether the result of a grid or an ensemble holds the final state, from which a run can "
+        "go on. That of a single place always does",
+    )
+    compression: int = setting(
+        0, "Level of zlib compression of the saved variables, from 0 (none) to 9", ge=0, le=9
+    )
+    isimip: bool = setting(
+        False,
+        "Whether to save what `spectrum isimip` needs: monthly means in the protocol's bins of "
+        "weight",
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -137,16 +170,22 @@ class Checkpoints(Section):
 
     enabled: bool = setting(True, "Whether checkpoints are kept")
     minutes: float | None = setting(
-        None, "Time between them; unset: 1, or 20 times as long as one takes", "minute", ge=0
+        None,
+        "Time between checkpoints. If unset, it is one minute, or 20 times as long as saving one "
+        "takes if that is longer",
+        "minute",
+        ge=0,
     )
 
 
 class RunSettings(Section):
     """The groups of settings that belong to a run."""
 
-    time: Time = setting(Time(), "Start, end, step and spin-up")
-    output: Output = setting(Output(), "What is saved")
-    checkpoint: Checkpoints = setting(Checkpoints(), "How a stopped run can go on")
+    time: Time = setting(Time(), "The start, end, time step and spin-up of the run")
+    output: Output = setting(Output(), "What the result holds")
+    checkpoint: Checkpoints = setting(
+        Checkpoints(), "The checkpoints from which a stopped run can go on"
+    )
 
 
 def chosen_variables(

@@ -90,8 +90,8 @@ def _take_steps(
             seen, seen_effort = _sample(model, forcing, schedule.years(due), instant=True)
             shown = {**seen.arrays(), "effort": seen_effort}
             within = np.minimum(where, len(length) - 1)
-            for name, values in shown.items():
-                apart |= (felt[name][within] != values).reshape(len(due), -1).any(axis=1)
+            for name, own in shown.items():
+                apart |= (felt[name][within] != own).reshape(len(due), -1).any(axis=1)
             felt = {k: np.insert(x, where[apart], shown[k][apart], axis=0) for k, x in felt.items()}
             effort = felt.pop("effort")
             conditions = conditions._replace(**felt)  # type: ignore[arg-type]

@@ -164,7 +164,7 @@ def _of_series(series: Series, per_year: int, gentle: _Gentle | None = None) -> 
     cut = lengths * per_year < _PIECES_OF_A_LINE * (1 - _SLACK)
     if gentle:
         before, after = series.values, np.roll(series.values, -1, axis=0)
-        small = gentle(before, after).reshape(len(before), -1).all(axis=1)[: len(starts)]
+        small = gentle(before, after)[: len(starts)].reshape(len(starts), -1).min(axis=1)
         small &= lengths >= _GENTLE_YEARS
         pieces[small] = 1
         cut &= ~small | (per_year < _PIECES_OF_A_YEAR) & (lengths < 0.9)

@@ -1,17 +1,35 @@
 """A member of an ensemble is the same run alone."""
 
+import itertools
+
 import numpy as np
 import oceans
 import pytest
+import xarray as xr
 
 import spectrum
 from spectrum import Forcing, InputError
+from spectrum.output.result_file import ResultFile
 from spectrum.output.stored_settings import community_of
+from spectrum.simulation import restart
+from spectrum.simulation.scenario_inputs import ForcingSource
 
 
 def assert_same(member, alone):
     for name in member.data_vars:
         np.testing.assert_array_equal(member[name], alone[name], err_msg=name)
+
+
+@pytest.mark.parametrize("gridded", [False, True])
+@pytest.mark.parametrize("sweep", [None, {"climate.warming": [0, 1]}])
+def test_the_result_in_memory_is_that_in_the_file(ocean, tmp_path, gridded, sweep):
+    forcing = ocean if gridded else Forcing.constant()
+    settings = {"output.variables": ["limiting_factor"], "output.weight_ranges": [1, 10]}
+    oceans.run(forcing, settings, years=1, sweep=sweep, output=tmp_path / "out.nc")
+    held = oceans.run(forcing, settings, years=1, sweep=sweep)
+    xr.testing.assert_identical(held, spectrum.open_result(tmp_path / "out.nc"))
+    held.to_netcdf(tmp_path / "again.nc")
+    xr.testing.assert_identical(held, spectrum.open_result(tmp_path / "again.nc"))
 
 
 @pytest.mark.parametrize("gridded", [False, True])
@@ -67,6 +85,33 @@ def test_an_ensemble_goes_on_from_its_result(ocean, tmp_path, at):
     np.testing.assert_array_equal(rest.total_biomass, whole.total_biomass[2:])
     last = spectrum.run(restart=first.isel(member=3))
     np.testing.assert_array_equal(last.total_biomass, whole.total_biomass[2:, 3])
+
+
+def test_what_costs_as_much_as_all_members_is_not_done_for_each(tmp_path, monkeypatch):
+    """That is to open the file, and to write after defining, when netCDF visits every group."""
+    calls = []
+
+    def counted(owner, name):
+        original = getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda *a, **k: calls.append(name) or original(*a, **k))
+
+    for method in ("define", "write"):
+        counted(ResultFile, method)
+    for function in ("open_result", "open_groups"):
+        counted(restart, function)
+    counted(ForcingSource, "build_place_or_grid")
+
+    def costly(members):
+        calls.clear()
+        sweep = {"ensemble.sweep": {"climate.warming": list(range(members))}, "time.years": 1}
+        path = tmp_path / f"{members}.nc"
+        spectrum.run_scenario(None, oceans.SMALL_SCENARIO | sweep, output=path)
+        spectrum.run_scenario(None, {"time.years": 1}, restart=path)
+        switches = list(itertools.pairwise(calls)).count(("define", "write"))
+        return switches, [name for name in calls if name not in ("define", "write")]
+
+    few = costly(2)
+    assert costly(5) == few and few[0] == 1
 
 
 def test_a_scenario_lists_members_with_files_beside_it(tmp_path, command):

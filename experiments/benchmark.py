@@ -77,8 +77,7 @@ def numpy_run(model: Model, state: list, steps: int, *water: float) -> list:
 def north_sea(mizer: mizer_peer.Mizer | None, folder: Path) -> tuple[dict[str, Timer], int]:
     if mizer:
         mizer(f"north_sea <- {mizer_peer.NORTH_SEA}")
-        mizer.export("north_sea", folder)
-        community = spectrum.Community.from_mizer(folder)
+        community = spectrum.Community.from_mizer(mizer.save("north_sea", folder))
     else:
         print("No R with mizer: a generic community of the North Sea's size stands in.")
         kernels = {

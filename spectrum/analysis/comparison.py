@@ -11,14 +11,13 @@ import pandas as pd
 import xarray as xr
 
 from spectrum.analysis.diagnostics.controls import in_shared_years, paired
-from spectrum.analysis.diagnostics.named import listed_names, named
+from spectrum.analysis.diagnostics.named import as_result, listed_names, named
 from spectrum.analysis.diagnostics.pooling import pooled
-from spectrum.analysis.diagnostics.records import ratio, species_names, units_of, with_dimension
+from spectrum.analysis.diagnostics.records import ratio, species_names, units_of
 from spectrum.analysis.diagnostics.scenarios import BAND_NAME, by_scenario, most_draws, over_draws
 from spectrum.analysis.diagnostics.seasons import comparable
 from spectrum.analysis.diagnostics.text import aligned, printable, relative_change, rounded
 from spectrum.errors import InputError, SpectrumWarning, suggestion
-from spectrum.output.files import open_result
 
 Result: TypeAlias = xr.Dataset | str | os.PathLike[str]
 Results: TypeAlias = Result | Sequence[Result] | Mapping[str, Result]
@@ -112,13 +111,12 @@ def _change(row: pd.Series) -> str:
 
 
 def _scenarios(results: Results) -> Iterator[tuple[str, xr.Dataset]]:
-    if isinstance(results, xr.Dataset | str | os.PathLike):
+    if isinstance(results, xr.Dataset | str) or not isinstance(results, Mapping | Sequence):
         results = [results]
     if not isinstance(results, Mapping):
         results = dict(zip(names_of(results), results, strict=True))
     for label, given in results.items():
-        result = given if isinstance(given, xr.Dataset) else open_result(given)
-        scenarios = by_scenario(with_dimension(with_dimension(result, "time"), "species"))
+        scenarios = by_scenario(as_result(given))
         for name, run in scenarios.items():
             both = f"{label}: {name}" if len(results) > 1 else name
             yield both if len(scenarios) > 1 else str(label), run
@@ -128,7 +126,7 @@ def names_of(results: Sequence[Result]) -> list[str]:
     """The files' names, or their paths if those are needed, or else numbers."""
     paths = [x.encoding.get("source") if isinstance(x, xr.Dataset) else x for x in results]
     numbers = [str(number) for number in range(1, len(paths) + 1)]
-    if None in paths:
+    if not all(isinstance(path, str | os.PathLike) for path in paths):
         return numbers
     options = [Path(path).stem for path in paths], list(map(str, paths)), numbers  # type: ignore[arg-type]
     return next(names for names in options if len({*names}) == len(names))

@@ -9,12 +9,11 @@ import xarray as xr
 
 from spectrum.analysis.diagnostics import scenarios
 from spectrum.analysis.diagnostics.limits import limiting_factor
-from spectrum.analysis.diagnostics.named import listed_names, named
+from spectrum.analysis.diagnostics.named import as_result, listed_names, named
 from spectrum.analysis.diagnostics.pooling import area_mean as mean_over_cells
 from spectrum.analysis.diagnostics.pooling import grid_dimensions
-from spectrum.analysis.diagnostics.records import units_of, with_dimension
+from spectrum.analysis.diagnostics.records import units_of
 from spectrum.errors import InputError
-from spectrum.output.files import open_result
 from spectrum.output.spreadsheet import check_table_path, write_table
 from spectrum.simulation.draws import scenario_and_draw
 
@@ -42,8 +41,7 @@ def export(
     """
     if path is not None:
         check_table_path(path)
-    result = result if isinstance(result, xr.Dataset) else open_result(result)
-    result = with_dimension(with_dimension(result, "time"), "species")
+    result = as_result(result)
     names = listed_names(variables or ()) or [
         str(name)
         for name, values in result.data_vars.items()

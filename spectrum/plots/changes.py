@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from spectrum.analysis.diagnostics.records import species_names
-from spectrum.analysis.diagnostics.scenarios import by_scenario, over_draws
+from spectrum.analysis.diagnostics.scenarios import bands_of
 from spectrum.analysis.diagnostics.seasons import like_ends
 from spectrum.plots import style
 from spectrum.plots.selection import change_from, drawable
@@ -22,7 +22,7 @@ def species_changes(result: xr.Dataset, ax: Axes) -> None:
     ends = result.isel(time=list(like_ends(result)))
     biomass = drawable(ends, ends["species_biomass"], {"time", "species"}, "member")
     change = change_from(biomass.isel(time=1, drop=True), biomass.isel(time=0, drop=True))
-    bands = np.array([over_draws(own).values for own in by_scenario(change).values()])
+    bands = bands_of(change)
     looks = style.line_styles(len(bands))
     draw_changes(ax, bands, looks, style.label_of(change), percent=True)
     style.name_rows(ax, species_names(result), longest=11, most=12)

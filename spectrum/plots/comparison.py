@@ -15,13 +15,13 @@ from spectrum.analysis.comparison import ALL_SPECIES, Comparison, Results
 from spectrum.analysis.diagnostics.controls import in_shared_years, paired
 from spectrum.analysis.diagnostics.named import named
 from spectrum.analysis.diagnostics.records import species_names, variable
-from spectrum.analysis.diagnostics.scenarios import most_draws, scenarios_of
+from spectrum.analysis.diagnostics.scenarios import bands_of, most_draws, scenarios_of
 from spectrum.analysis.diagnostics.seasons import comparable
 from spectrum.analysis.diagnostics.text import printable
 from spectrum.errors import InputError, suggestion
 from spectrum.plots import style
 from spectrum.plots.changes import draw_changes
-from spectrum.plots.lines import Key, draw_lines, shown_values, with_band
+from spectrum.plots.lines import Key, draw_lines, with_band
 from spectrum.plots.over_size import by_size, profile
 from spectrum.plots.over_time import by_time, course, draw_course, year_axis
 from spectrum.plots.selection import change_from, record_of, whole
@@ -179,7 +179,7 @@ def _courses(
         if len(years) == 1:
             years, values = np.array([span.min(), span.max()]), values.isel(time=[0, 0])
         draw_lines(ax, years, values, look)
-        shown.append(shown_values(values).ravel())
+        shown.append(bands_of(values).ravel())
     ax.set_ylim(style.limits(np.concatenate(shown)))
     style.scale(ax, "y", style.label_of(values) * labelled)
     style.title(ax, printable(species, style.LONGEST_NAME))

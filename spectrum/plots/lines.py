@@ -12,9 +12,8 @@ from matplotlib.patches import Patch
 from spectrum.analysis.diagnostics.records import species_names
 from spectrum.analysis.diagnostics.scenarios import (
     BAND_NAME,
-    by_scenario,
+    bands_of,
     most_draws,
-    over_draws,
     scenarios_of,
 )
 from spectrum.plots import style
@@ -40,7 +39,7 @@ def draw_lines(
     Colours tell species apart, and dashes scenarios. Scenarios get the colours if there is one
     species and no `look` for all the lines.
     """
-    scenarios = by_scenario(values)
+    scenarios = scenarios_of(values) or {"": [0]}
     species = species_names(values) if "species" in values.dims else []
     of_species: list[dict[str, Any]]
     several = len(scenarios) > 1
@@ -53,11 +52,12 @@ def draw_lines(
     marks: dict[str, Any] = {"marker": "o"} if len(along) == 1 else {}
     if len(along) > _CROWDED:
         marks["linewidth"] = 0.7
-    for of_scenario, own in zip(of_scenarios, scenarios.values(), strict=True):
-        band = over_draws(own).transpose("species", "quantile", ..., missing_dims="ignore").values
-        for index, (low, median, high) in enumerate(band.reshape(-1, 3, len(along))):
+    bands = bands_of(values.transpose("species", ..., missing_dims="ignore"))
+    bands = bands.reshape(len(scenarios), 3, -1, len(along)).swapaxes(1, 2)
+    for of_scenario, draws, band in zip(of_scenarios, scenarios.values(), bands, strict=True):
+        for index, (low, median, high) in enumerate(band):
             drawn = {**of_species[index], **of_scenario, **marks}
-            if "member" in own.dims:
+            if len(draws) > 1:
                 ax.fill_between(along, low, high, color=drawn["color"], alpha=_BAND_OPACITY, lw=0)
             # Species often share a curve, so the earlier, and usually smaller, ones lie on top.
             ax.plot(along, median, zorder=2.4 - 0.4 * index / len(of_species), **drawn)
@@ -70,13 +70,6 @@ def draw_lines(
     return with_band(
         Key([Line2D([], [], **x) for _, x in entries], [x for x, _ in entries]), values
     )
-
-
-def shown_values(values: xr.DataArray) -> np.ndarray:
-    """The numbers that `draw_lines` shows: draws beyond the band need no room."""
-    if most_draws(values) < 2:
-        return values.values
-    return np.concatenate([over_draws(own).values.ravel() for own in by_scenario(values).values()])
 
 
 def scenario_key(values: xr.Dataset | xr.DataArray) -> Key:

@@ -9,10 +9,11 @@ from matplotlib.lines import Line2D
 
 from spectrum.analysis.diagnostics import feeding, growth, sizes
 from spectrum.analysis.diagnostics.records import size_bounds, species_names
+from spectrum.analysis.diagnostics.scenarios import bands_of
 from spectrum.analysis.diagnostics.seasons import like_start
 from spectrum.errors import InputError
 from spectrum.plots import style
-from spectrum.plots.lines import Key, draw_lines, shown_values, with_band
+from spectrum.plots.lines import Key, draw_lines, with_band
 from spectrum.plots.selection import (
     Quantity,
     chosen,
@@ -148,7 +149,7 @@ def profile(record: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
 def frame(ax: Axes, result: xr.Dataset, values: xr.DataArray, log: bool) -> None:
     """Set up both axes for `values` against weight."""
     decades = SPECTRUM_DECADES + 1 if values.name in ("biomass", "sheldon_spectrum") else 30
-    style.reach(ax, "y", style.limits(shown_values(values), log, decades), log)
+    style.reach(ax, "y", style.limits(bands_of(values), log, decades), log)
     style.scale(ax, "y", style.label_of(values), log)
     weight_axis(ax, result, values)
 

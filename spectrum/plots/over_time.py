@@ -9,9 +9,10 @@ from matplotlib.axes import Axes
 
 from spectrum.analysis.diagnostics import growth, sizes
 from spectrum.analysis.diagnostics.pooling import is_amount
+from spectrum.analysis.diagnostics.scenarios import bands_of
 from spectrum.analysis.diagnostics.seasons import starting_level
 from spectrum.plots import style
-from spectrum.plots.lines import draw_lines, shown_values
+from spectrum.plots.lines import draw_lines
 from spectrum.plots.selection import Quantity, change_from, chosen_course, drawable, while_alive
 
 
@@ -157,7 +158,7 @@ def draw_course(
 ) -> Axes:
     """Draw what `course` gave."""
     ax, years = style.axes(ax), result["year"].values
-    low, high = style.limits(shown_values(values), log)
+    low, high = style.limits(bands_of(values), log)
     if values.name == "change":
         low, high = min(low, -0.01), max(high, 0.01)
     style.reach(ax, "y", (low, high), log)

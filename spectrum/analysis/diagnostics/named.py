@@ -1,13 +1,15 @@
-"""A variable or a diagnostic by its name, as the commands take it."""
+"""A result by its path, and a variable or a diagnostic by its name, as commands take them."""
 
 import functools
+import os
 from collections.abc import Callable, Iterable
 
 import xarray as xr
 
 from spectrum.analysis.diagnostics import feeding, growth, limits, sizes
-from spectrum.analysis.diagnostics.records import variable
+from spectrum.analysis.diagnostics.records import variable, with_dimension
 from spectrum.errors import InputError, suggestion
+from spectrum.output.files import open_result
 from spectrum.output.variables import RANGE_VARIABLES, VARIABLES
 
 DIAGNOSTICS: dict[str, Callable[[xr.Dataset], xr.DataArray]] = {
@@ -21,6 +23,15 @@ DIAGNOSTICS: dict[str, Callable[[xr.Dataset], xr.DataArray]] = {
     "spectrum_slope": sizes.spectrum_slope,
     "trophic_level": feeding.trophic_level,
 }
+
+
+def as_result(given: xr.Dataset | str | os.PathLike[str]) -> xr.Dataset:
+    """The result that is `given` or saved there, with its dimensions of time and species."""
+    result = open_result(given) if isinstance(given, str | os.PathLike) else given
+    result = with_dimension(with_dimension(result, "time"), "species")
+    if "year" not in result.coords or not result.sizes.get("time"):
+        raise InputError("this needs a result with at least one record, and its year")
+    return result
 
 
 def listed_names(names: str | Iterable[str]) -> list[str]:

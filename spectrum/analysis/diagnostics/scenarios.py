@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from spectrum.analysis.diagnostics.records import labelled, units_of, variable
+from spectrum.community.grid import Array
 from spectrum.errors import InputError
 from spectrum.simulation.draws import scenario_and_draw
 
@@ -46,6 +47,14 @@ def over_draws(values: xr.DataArray, levels: Sequence[float] = BAND) -> xr.DataA
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # Where all are NaN.
         values = values.compute()
         return values.quantile(list(levels), "member", skipna=bool(values.isnull().any()))
+
+
+def bands_of(values: xr.DataArray) -> Array:
+    """(scenario, quantile, ...): the `BAND` of each scenario, as plain numbers."""
+    if most_draws(values) > 1:
+        return np.array([over_draws(own).values for own in by_scenario(values).values()])
+    runs = values.transpose("member", ...).values if "member" in values.dims else [values.values]
+    return np.repeat(np.expand_dims(runs, 1), len(BAND), axis=1)
 
 
 def quantiles(

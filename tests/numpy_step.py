@@ -4,6 +4,8 @@ It shares no formula with the package, only the resolved traits and the size gri
 the compiled step against it, and the benchmark times it.
 """
 
+from types import SimpleNamespace
+
 import numpy as np
 
 BOLTZMANN = 8.617333262e-5
@@ -64,13 +66,17 @@ class NumpyStep:
     def __call__(self, state, effort, temperature=15.0, oxygen=21.0, baseline=15.0):
         """(density, preferred, activity, resource) one step on."""
         n, preferred, last, resource = state
-        t, w, dw, dt, community = self.t, self.w, self.dw, self.dt, self.community
-        physiology, mode, alpha, rho = (
-            community.physiology,
-            community.activity.mode,
-            t.assimilation,
-            t.resting_exposure,
-        )
+        water = self.water(temperature, oxygen, baseline)
+        found = self.live(n, preferred, last, resource, effort, water)
+        new = self.grow(n, found.production, found.mortality, water.spawning, water.pace)
+        grazing = (self.t.resource_interaction * found.attack).sum(0)
+        resource = self.regrow(resource, water.regrowth * self.rate, self.capacity, grazing)
+        return new, found.preferred, found.activity, resource
+
+    def water(self, temperature, oxygen, baseline, warm_season=0.0, baseline_of_resource=None):
+        """The factors on the rates, and the oxygen supply in g of burnt weight a year."""
+        t, community, physiology = self.t, self.community, self.community.physiology
+        home = baseline if baseline_of_resource is None else baseline_of_resource
         warm = pace = spawning = regrowth = 1.0
         adapted = np.isnan(t.optimal_temperature)
         if physiology.temperature:
@@ -83,30 +89,20 @@ class NumpyStep:
             )
             warm = pace * arrhenius(temperature, t.activation_energy, anchor)
             spawning = pace * arrhenius(temperature, t.reproduction_energy, anchor)
-            regrowth = arrhenius(temperature, community.resource.metabolic_energy, baseline)
+            regrowth = arrhenius(temperature, community.resource.metabolic_energy, home)
             if rescale and adapted.any():
                 regrowth *= arrhenius(
-                    baseline, t.activation_energy.mean(), t.reference_temperature.mean()
+                    home, t.activation_energy.mean(), t.reference_temperature.mean()
                 )
-        search, h, m, c = (
-            pace * self.search,
-            warm * self.max_intake,
-            warm * self.metabolism,
-            warm * self.cost,
-        )
-
-        exposure = rho + (1 - rho) * last
-        prey = t.resource_interaction * resource
-        prey[:, self.first :] += self.theta @ (exposure * n)
-        e = search * (self.kernel @ (prey * self.full * self.full_width)[..., None])[..., 0]
-
-        limit, suffocation = 1.0, 0.0
+        supply = None
         if physiology.oxygen:
             best = np.where(
                 adapted, baseline + community.adaptation.optimum_offset, t.optimal_temperature
             )
             lethal = np.where(
-                adapted, baseline + community.adaptation.lethal_offset, t.lethal_temperature
+                adapted,
+                baseline + warm_season + community.adaptation.lethal_offset,
+                t.lethal_temperature,
             )
             x = np.maximum((lethal - temperature) / (lethal - best), 0)
             resting = t.metabolism_coefficient * pace * arrhenius(best, t.activation_energy, anchor)
@@ -118,6 +114,30 @@ class NumpyStep:
                 * (1 - 0.5 ** (oxygen / t.p50))
                 * self.supply_scale
             )
+        return SimpleNamespace(
+            warm=warm, pace=pace, spawning=spawning, regrowth=regrowth, supply=supply
+        )
+
+    def live(self, n, preferred, last, resource, effort, water, light=1.0, more_food=0.0):
+        """Foraging, mortality but for starvation, and adaptation in one body of water."""
+        t, w, dw, dt, community = self.t, self.w, self.dw, self.dt, self.community
+        physiology, mode = community.physiology, community.activity.mode
+        alpha, rho = t.assimilation, t.resting_exposure
+        warm, pace, supply = water.warm, water.pace, water.supply
+        search, h, m, c = (
+            pace * self.search * light,
+            warm * self.max_intake,
+            warm * self.metabolism,
+            warm * self.cost,
+        )
+
+        exposure = rho + (1 - rho) * last
+        prey = t.resource_interaction * resource
+        prey[:, self.first :] += self.theta @ (exposure * n)
+        e = search * (self.food(prey) + more_food)
+
+        limit, suffocation = 1.0, 0.0
+        if physiology.oxygen:
             spare = supply - m
             b = t.digestion_cost * h * e + c * h - spare * e
             with np.errstate(all="ignore"):
@@ -132,7 +152,8 @@ class NumpyStep:
         f = tau * e / (tau * e + h)
         production = alpha * f * h - m - tau * c
 
-        attack = ((tau * (1 - f) * search * n * dw)[:, None, :] @ self.kernel)[:, 0]
+        swept = tau * (1 - f) * search
+        attack = self.attack(swept * n * dw)
         risk = self.theta.T @ attack[:, self.first :] + np.tensordot(
             effort * self.passive, self.selectivity, 1
         )
@@ -140,26 +161,6 @@ class NumpyStep:
             effort * ~self.passive, self.selectivity, 1
         )
         mortality = unavoidable + exposure * risk + suffocation
-        if physiology.starvation:
-            mortality = mortality + np.maximum(-production, 0) / (physiology.reserve * w)
-
-        surplus = np.maximum(production, 0)
-        if community.recruitment.allocation == "share":
-            reproduction = self.share * surplus
-        else:
-            reproduction = np.minimum(surplus, self.mature * spawning * t.reproduction_rate * w)
-        growth = surplus - reproduction
-        if not community.stored:
-            growth[:, :-1] *= self.inside[:, 1:]
-            growth[:, -1] = 0
-        eggs = (
-            0.5
-            * t.reproductive_efficiency
-            * (reproduction * n * dw).sum(1, keepdims=True)
-            / t.egg_weight
-        )
-        recruits = (eggs / (1 + eggs / (pace * t.max_recruitment)))[:, 0]
-
         if mode in ("adaptive", "instant", "literal"):
             a, b = unavoidable + rho * risk, (1 - rho) * risk
             f = preferred * e / (preferred * e + h)
@@ -184,6 +185,46 @@ class NumpyStep:
                 moved = star if mode == "instant" else np.clip(moved, 1e-4, 1 - 1e-4)
             preferred = moved
 
+        return SimpleNamespace(
+            production=production,
+            mortality=mortality,
+            metabolism=m,
+            swept=swept,
+            attack=attack,
+            preferred=preferred * self.inside,
+            activity=tau * self.inside,
+        )
+
+    def food(self, prey):
+        return (self.kernel @ (prey * self.full * self.full_width)[..., None])[..., 0]
+
+    def attack(self, hunting):
+        return (hunting[:, None, :] @ self.kernel)[:, 0]
+
+    def grow(self, n, production, mortality, spawning, pace):
+        """The densities one step on."""
+        t, w, dw, dt, community = self.t, self.w, self.dw, self.dt, self.community
+        physiology = community.physiology
+        if physiology.starvation:
+            mortality = mortality + np.maximum(-production, 0) / (physiology.reserve * w)
+
+        surplus = np.maximum(production, 0)
+        if community.recruitment.allocation == "share":
+            reproduction = self.share * surplus
+        else:
+            reproduction = np.minimum(surplus, self.mature * spawning * t.reproduction_rate * w)
+        growth = surplus - reproduction
+        if not community.stored:
+            growth[:, :-1] *= self.inside[:, 1:]
+            growth[:, -1] = 0
+        eggs = (
+            0.5
+            * t.reproductive_efficiency
+            * (reproduction * n * dw).sum(1, keepdims=True)
+            / t.egg_weight
+        )
+        recruits = (eggs / (1 + eggs / (pace * t.max_recruitment)))[:, 0]
+
         staying = self.inside / (1 + dt * (growth / dw + mortality))
         source = n.copy()
         source[np.arange(len(n)), self.egg] += dt * recruits / dw[self.egg]
@@ -192,7 +233,8 @@ class NumpyStep:
             new[:, j] = (source[:, j] + dt / dw[j] * flux) * staying[:, j]
             flux = growth[:, j] * new[:, j]
 
-        rate, grazing = regrowth * self.rate, (t.resource_interaction * attack).sum(0)
-        settled = rate * self.capacity / (rate + grazing)
-        resource = settled + (resource - settled) * np.exp(-(rate + grazing) * dt)
-        return new, preferred * self.inside, tau * self.inside, resource
+        return new
+
+    def regrow(self, resource, rate, capacity, grazing):
+        settled = rate * capacity / (rate + grazing)
+        return settled + (resource - settled) * np.exp(-(rate + grazing) * self.dt)

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from spectrum import display
 from spectrum.community.makeup import Makeup
-from spectrum.community.species import Species
+from spectrum.community.species import HABITATS, Species
 from spectrum.community.traits import species_traits
 from spectrum.errors import InputError
 
@@ -25,10 +25,10 @@ def trait_table(community: Makeup) -> "pd.DataFrame":
         for name in dict.fromkeys((*_ALWAYS_SHOWN, *Species.model_fields))
         if name != "name"
     }
-    columns["habitat"] = [
-        "{!r}:{!r}".format(*fish.habitat) if isinstance(fish.habitat, tuple) else fish.habitat
-        for fish in species
-    ]
+    for name in HABITATS:
+        columns[name] = [
+            "{!r}:{!r}".format(*x) if isinstance(x, tuple) else x for x in columns[name]
+        ]
     table = pd.DataFrame(columns, pd.Index(community.names, name="name"))
     table.attrs["units"] = {name: _unit(community, name) for name in columns}
     return table

@@ -10,6 +10,7 @@ from pydantic import field_validator
 from spectrum.community.selection import LengthSelection
 from spectrum.community.species import Species
 from spectrum.errors import suggestion
+from spectrum.habitat import Habitat, parse_habitat
 from spectrum.settings import Section, setting
 
 Effort: TypeAlias = float | tuple[tuple[float, float], ...]
@@ -76,11 +77,22 @@ class Gear(LengthSelection, _WithEffort):
         3.0, "Exponent of weight in the odds of being selected by a sigmoid gear", gt=0, le=1e3
     )
     passive: bool = setting(False, "Whether it catches fish as they forage, so that they can hide")
+    depth: Habitat | None = setting(
+        None,
+        "In a column: the depths that it fishes, as TOP:BOTTOM or 'bottom'. Its mortality is that "
+        "of a fish there. If unset, it fishes all depths",
+        "m",
+    )
     by_species: dict[str, Target] = setting(
         {},
         "For single species, by name: a factor `catchability`, and a `selection_weight` or "
         "lengths from `l50` to `l25_right` that replace the gear's",
     )
+
+    @field_validator("depth", mode="before")
+    @classmethod
+    def _depth(cls, given: Any) -> Habitat | None:
+        return None if given is None else parse_habitat(given)
 
 
 class GearInUse(Gear):

@@ -5,6 +5,7 @@ from typing import Self
 
 from pydantic import model_validator
 
+from spectrum.community.column import Benthos, Column
 from spectrum.community.fishing import Fishing
 from spectrum.community.sections import (
     Activity,
@@ -36,6 +37,8 @@ class Biology(Section):
     thermal: Thermal = setting(Thermal(), "Thermal curves")
     size_rule: SizeRules = setting(SizeRules(), "Imposed temperature-size rules")
     adaptation: Adaptation = setting(Adaptation(), "Fit to the baseline climate")
+    column: Column = setting(Column(), "The water column, and the choice of depth")
+    benthos: Benthos = setting(Benthos(), "The resource on the sea floor")
 
     @classmethod
     def free_keys(cls) -> list[str]:
@@ -88,6 +91,8 @@ class Makeup(Biology):
         for name, gear in self.fishing.gears.items():
             if gear.selectivity == "stored" and not (self.stored and name in self.stored.gears):
                 raise ValueError(f"the gear '{name}' has no stored selectivity")
+        if self.benthos.enabled and not self.per_area:
+            raise ValueError("a mizer model has no stocks per m², so it cannot take a benthos")
         self.fishing.in_use(self.species)
         return self
 

@@ -13,7 +13,12 @@ from spectrum.settings import Section, setting
 DEFAULT_SCOPE = 3.8
 DEFAULT_PCRIT = 4.7
 
+HABITATS = ("habitat", "juvenile_habitat")
+"""The traits that are ranges of depths."""
+
+_OF_THE_COLUMN = ("juvenile_habitat", "settling_weight", "sight", "benthos_interaction")
 _LATER_TRAITS = {
+    *_OF_THE_COLUMN,
     *LifeHistory.model_fields,
     *LengthSelection.model_fields,
     "steepness",
@@ -264,6 +269,28 @@ class Species(LengthSelection, LifeHistory, Animal):
         "`forcing.depth`",
         "m",
     )
+    juvenile_habitat: Habitat | None = setting(
+        None,
+        "In a column: the depth range of fish below `settling_weight`. If unset, it is `habitat`",
+        "m",
+    )
+    settling_weight: float = setting(
+        1.0,
+        "Weight at which half of the fish have moved from `juvenile_habitat` to `habitat`, and "
+        "have begun to eat benthos",
+        "g",
+        ge=1e-9,
+        le=1e9,
+    )
+    sight: float = setting(
+        0.0,
+        "In a column: how far it hunts by sight. At 1, its search falls to a tenth in the dark",
+        ge=0,
+        le=1,
+    )
+    benthos_interaction: float = setting(
+        1.0, "Availability of the benthos to this species, where there is one", ge=0, le=1e3
+    )
     gear: str | None = setting(None, "Name of the gear that catches the species")
     catchability: float = setting(
         1.0, "Fishing mortality at an effort of one", "year-1", ge=0, le=1e6
@@ -286,7 +313,7 @@ class Species(LengthSelection, LifeHistory, Animal):
     def _number_as_text(cls, given: Any) -> Any:
         return str(given) if type(given) is int else given
 
-    @field_validator("habitat", mode="before")
+    @field_validator(*HABITATS, mode="before")
     @classmethod
     def _habitat(cls, given: Any) -> Habitat | None:
         return None if given is None else parse_habitat(given)

@@ -8,7 +8,7 @@ import numpy as np
 from spectrum.community.growth_curve import length_of
 from spectrum.community.makeup import Makeup
 from spectrum.community.sections import Resource
-from spectrum.community.species import DEFAULT_PCRIT, DEFAULT_SCOPE, Animal, Species
+from spectrum.community.species import DEFAULT_PCRIT, DEFAULT_SCOPE, HABITATS, Animal, Species
 from spectrum.errors import InputError
 from spectrum.physiology import budgets, oxygen
 from spectrum.physiology.budgets import Number
@@ -21,7 +21,7 @@ USUAL_FEEDING_LEVEL = 0.6
 USUAL_ACTIVITY = 0.5
 
 _USUAL_SPECIES = 6
-_NOT_NUMBERS = ("name", "habitat", "gear")
+_NOT_NUMBERS = ("name", *HABITATS, "gear")
 
 
 class Traits(SimpleNamespace):

@@ -1,12 +1,16 @@
 """Made-up changes of climate: trends, seasons, heatwaves and hypoxic events."""
 
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import field_validator, model_validator
 
 from spectrum.forcing.series import TIME_DECIMALS, Array, Series
+from spectrum.habitat import ByDepth, mean_between, parse_by_depth
 from spectrum.settings import Section, setting
+
+AMOUNTS = ("warming", "oxygen_loss", "plankton_loss")
+"""The settings of a `Change` that say how large it is."""
 
 
 class Change(Section):
@@ -15,6 +19,23 @@ class Change(Section):
     warming: float = setting(0.0, "Rise in temperature", "degC", ge=-40, le=40)
     oxygen_loss: float = setting(0.0, "Share of the oxygen that is lost (0.1 is 10 %)", ge=-1, le=1)
     plankton_loss: float = setting(0.0, "Share of the plankton that is lost", ge=-100, le=1)
+    by_depth: ByDepth | None = setting(
+        None,
+        "Pairs of a depth in m and the share of the warming and the oxygen loss that reaches it, "
+        "joined by straight lines. If unset, all depths change alike",
+    )
+
+    @field_validator("by_depth", mode="before")
+    @classmethod
+    def _pairs(cls, given: Any) -> ByDepth | None:
+        pairs = None if given is None else parse_by_depth(given)
+        if pairs and not all(0 <= share <= 1 for _, share in pairs):
+            raise ValueError("its shares must lie between 0 and 1")
+        return pairs
+
+    def reach(self, depths: tuple[Array, Array] | None) -> Array | float:
+        """The share of the change in the water between these tops and bottoms (m)."""
+        return mean_between(self.by_depth, *depths) if self.by_depth and depths else 1.0
 
 
 class Event(Change):
@@ -82,23 +103,35 @@ class Climate(Change):
 
     def seasons(self) -> "Climate":
         """The seasonal cycle alone, which belongs to the baseline climate."""
-        keys = {"seasonal_temperature", "seasonal_oxygen", "warmest", "start", "end"}
+        keys = {"seasonal_temperature", "seasonal_oxygen", "warmest", "start", "end", "by_depth"}
         return Climate(**self.model_dump(include=keys))
 
-    def departures(self, times: Array, instant: bool = False) -> tuple[Array, Array, Array]:
-        """Warming (degC) and factors on oxygen and plankton: means between `times`, or at them."""
+    @property
+    def varies_with_depth(self) -> bool:
+        """Whether its trend or one of its events is given by depth."""
+        return any(change.by_depth for change in (self, *self.events))
+
+    def departures(
+        self, times: Array, instant: bool = False, depths: tuple[Array, Array] | None = None
+    ) -> tuple[Array, Array, Array]:
+        """Warming (degC) and factors on oxygen and plankton: means between `times`, or at them.
+
+        Each broadcasts to (step, row, cell), where `depths` are the rows' tops and bottoms (m).
+        """
         middle = times if instant else (times[:-1] + times[1:]) / 2
         season = np.cos(2 * np.pi * (middle - self.warmest))
         season = season if instant else season * np.sinc(np.diff(times))
+        season = season[:, None, None] * self.reach(depths)
         warming = self.seasonal_temperature * season
         oxygen = 1 - self.seasonal_oxygen * season
-        plankton = np.ones_like(middle)
+        plankton = np.ones((len(middle), 1, 1))
         changes: list[tuple[Change, Array]] = [(self, self.progress().sample(times, instant))]
         changes += [(event, event.share(times, instant)) for event in self.events]
         for change, share in changes:
-            warming = warming + change.warming * share
-            oxygen = oxygen * (1 - change.oxygen_loss * share)
-            plankton = plankton * (1 - change.plankton_loss * share)
+            felt = share[:, None, None] * change.reach(depths)
+            warming = warming + change.warming * felt
+            oxygen = oxygen * (1 - change.oxygen_loss * felt)
+            plankton = plankton * (1 - change.plankton_loss * share[:, None, None])
         return warming, oxygen, plankton
 
     def progress(self) -> Series:

@@ -13,6 +13,7 @@ from spectrum.forcing.climate import Climate
 from spectrum.forcing.series import Array, Series, common_span, years_in_words
 from spectrum.forcing.water import (
     PLAUSIBLE,
+    Depths,
     Extent,
     Layering,
     Layers,
@@ -27,6 +28,14 @@ from spectrum.physiology.oxygen import AIR_SATURATION
 _ROUNDING = 1e-6  # m
 
 
+FIELDS_OF = {
+    "temperature": ("temperature", "level_temperature", "floor_temperature"),
+    "oxygen": ("oxygen", "level_oxygen", "floor_oxygen"),
+    "plankton": ("plankton", "level_plankton", "floor_flux", "production"),
+}
+"""The fields of `Conditions` through which each cause of change acts."""
+
+
 class Conditions(NamedTuple):
     """The forcing of each time step, as plain arrays.
 
@@ -39,10 +48,26 @@ class Conditions(NamedTuple):
     oxygen: Array
     plankton: Array
     plankton_given: bool
+    depths: Depths | None = None
+    """With a column, a benthos or a climate by depth. The rest are (step, level or 1, cell)."""
+    level_temperature: Array | None = None
+    level_oxygen: Array | None = None
+    level_plankton: Array | None = None
+    """In proportion to the plankton in each level."""
+    floor_temperature: Array | None = None
+    floor_oxygen: Array | None = None
+    floor_flux: Array | None = None
+    """Carbon that reaches the floor, g m-2 year-1."""
+    production: Array | None = None
+    """Zooplankton production that is left to predators, g of carbon m-2 year-1."""
 
     def arrays(self) -> dict[str, Array]:
         """Those of its fields that have a value for each step, by name."""
         return {name: x for name, x in self._asdict().items() if isinstance(x, np.ndarray)}
+
+    def with_arrays(self, arrays: Mapping[str, Any]) -> "Conditions":
+        """These conditions with some of their `arrays` replaced."""
+        return self._replace(**arrays)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +92,10 @@ class Forcing:
     """Of `layers`, in m, as (layer + 1, cell)."""
     layers: Layers | None = None
     supply: Supply = field(default_factory=Supply)
+    floor: Water | None = None
+    """The water on the sea floor, where a run needs it."""
+    depths: Depths | None = None
+    """Where its waters lie, if a run needs to know. `layers` are then those of its levels."""
 
     @classmethod
     def constant(
@@ -201,7 +230,8 @@ class Forcing:
 
     def all_series(self) -> Iterator[Series]:
         """Every series that this forcing holds."""
-        groups = self.water, *self.habitats.values(), [self.plankton], self.layers, self.supply
+        waters = self.water, *self.habitats.values()
+        groups = *waters, [self.plankton], self.layers, self.supply, self.floor
         return (series for group in groups for series in group or () if series is not None)
 
     def map_series(self, change: Callable[[Series], Series]) -> Self:
@@ -217,6 +247,7 @@ class Forcing:
             habitats={habitat: changed(water) for habitat, water in self.habitats.items()},
             layers=changed(self.layers),
             supply=changed(self.supply),
+            floor=changed(self.floor),
         )
 
     def of_cells(self, cells: slice) -> Self:
@@ -224,8 +255,9 @@ class Forcing:
         some = self.map_series(
             lambda x: x if x.values.ndim == 1 else replace(x, values=x.values[..., cells])
         )
+        edges = None if self.edges is None else self.edges[:, cells]
         return replace(
-            some, reader=None, edges=None if self.edges is None else self.edges[:, cells]
+            some, reader=None, edges=edges, depths=self.depths and self.depths.take(cells)
         )
 
     @property
@@ -244,6 +276,11 @@ class Forcing:
         return self.plankton is not None
 
     @property
+    def has_floor_flux(self) -> bool:
+        """Whether its `supply` holds the flux of carbon to the floor."""
+        return self.supply.floor_flux is not None
+
+    @property
     def span(self) -> tuple[float, float] | None:
         """The decimal years that every series covers; None if the forcing holds at all times."""
         return common_span(self.all_series())
@@ -255,23 +292,47 @@ class Forcing:
         places = [h if h in self.habitats else None for h in habitats]
         waters = {h: self.water if h is None else self.habitats[h] for h in places}
         places = places if len(waters) > 1 else places[:1]
+        depths = self.depths
 
-        def sampled(series: Series | None, default: float) -> Array:
+        def sampled(series: Series | None, default: float = 1.0) -> Array:
             values = (series or Series.constant(default)).sample(times, instant)
-            return values.reshape(len(values), -1)
+            return values if values.ndim == 3 else values.reshape(len(values), 1, -1)
 
-        def by_habitat(values: Mapping[Habitat | None, Array]) -> Array:
-            return np.stack(np.broadcast_arrays(*(values[place] for place in places)), axis=1)
+        def changed(water: list[Array], between: Any = None) -> list[Array]:
+            """Temperature, oxygen and any amounts of food, under the climates."""
+            for climate in self.climates:
+                warming, oxygen_left, food_left = climate.departures(times, instant, between)
+                water = [
+                    water[0] + warming,
+                    water[1] * oxygen_left,
+                    *(x * food_left for x in water[2:]),
+                ]
+            return water
 
-        temperature = by_habitat({h: sampled(w.temperature, 0.0) for h, w in waters.items()})
-        oxygen = by_habitat({h: sampled(w.oxygen, AIR_SATURATION) for h, w in waters.items()})
-        plankton = sampled(self.plankton, 1.0)[:, np.newaxis]
-        for climate in self.climates:
-            warming, oxygen_left, plankton_left = climate.departures(times, instant)
-            temperature = temperature + warming[:, None, None]
-            oxygen = oxygen * oxygen_left[:, None, None]
-            plankton = plankton * plankton_left[:, None, None]
-        return Conditions(temperature, oxygen, plankton, self.plankton is not None)
+        def of(water: Water | Layers) -> list[Array]:
+            return [sampled(water.temperature), sampled(water.oxygen, AIR_SATURATION)]
+
+        rows = {place: of(water) for place, water in waters.items()}
+        by_habitat = [
+            np.concatenate(np.broadcast_arrays(*(rows[place][k] for place in places)), axis=1)
+            for k in range(2)
+        ]
+        food = {"plankton": self.plankton} | {n: x for n, x in self.supply._asdict().items() if x}
+        between = depths and tuple(np.stack([depths.of(place) for place in places], axis=1))
+        found = changed([*by_habitat, *map(sampled, food.values())], between)
+        named: dict[str, Any] = dict(zip(["temperature", "oxygen", *food], found, strict=True))
+        if depths and self.floor:
+            on_floor = changed(of(self.floor), tuple(x[np.newaxis] for x in depths.of("bottom")))
+            named["floor_temperature"], named["floor_oxygen"] = on_floor
+        if depths and self.layers:
+            levels = changed(of(self.layers), (depths.tops, depths.bottoms))
+            if self.floor:  # Below the last profile, only the floor's water is known.
+                beyond = (depths.tops + depths.bottoms) / 2 > depths.whole.bottom
+                levels = [np.where(beyond, *pair) for pair in zip(on_floor, levels, strict=True)]
+            named["level_temperature"], named["level_oxygen"] = np.broadcast_arrays(*levels)
+            if self.layers.plankton_share:
+                named["level_plankton"] = sampled(self.layers.plankton_share)
+        return Conditions(**named, plankton_given=self.plankton is not None, depths=depths)
 
     def given(self) -> dict[str, Series]:
         """The temperature, oxygen and plankton that are given, by name."""

@@ -17,6 +17,7 @@ PLAUSIBLE = {
     "plankton": (0.0, 1e5, "g m-2"),
 }
 """The lowest and highest value that water can have, and the unit."""
+WET_WEIGHT_PER_CARBON = 10.0
 
 
 class Water(NamedTuple):
@@ -45,6 +46,29 @@ class Extent(NamedTuple):
         """This extent, cut to a range. A range outside it leaves its nearest end."""
         top_, bottom_ = (np.clip(depth, self.top, self.bottom) for depth in (top, bottom))
         return Extent(top_, bottom_, self.floor)
+
+
+class Depths(NamedTuple):
+    """Where the water of a forcing lies in each cell."""
+
+    usual: Extent
+    """The range of species without a habitat."""
+    whole: Extent
+    """All that has data. Where the floor is not known, it is taken to lie at the end of that."""
+    tops: Array = np.zeros((0, 1))
+    """(level, cell): of the levels of a column, m."""
+    bottoms: Array = np.zeros((0, 1))
+
+    def of(self, habitat: Habitat | None) -> tuple[Array, Array]:
+        """The top and the bottom (m) of `habitat` in each cell."""
+        if habitat == "bottom":
+            return self.whole.floor, self.whole.floor
+        return (self.usual if habitat is None else self.whole.within(*habitat))[:2]
+
+    def take(self, cells: slice) -> "Depths":
+        """Those of some cells."""
+        usual, whole = (Extent._make(x[cells] for x in extent) for extent in self[:2])
+        return Depths(usual, whole, self.tops[:, cells], self.bottoms[:, cells])
 
 
 class Layers(NamedTuple):

@@ -84,6 +84,16 @@ def size_coordinates(names: Sequence[str], grid: SizeGrid) -> dict[str, xr.Varia
     return coordinates
 
 
+def depth_coordinates(bounds: Array) -> dict[str, xr.Variable]:
+    """`depth` and its bounds, from the top and the bottom (m) of each layer."""
+    about = {"standard_name": "depth", "long_name": "Depth", "units": "m", "positive": "down"}
+    encoding = {"bounds": "depth_bounds", **NO_FILL}
+    return {
+        "depth": xr.Variable("depth", bounds.mean(axis=1), {**about, "axis": "Z"}, encoding),
+        "depth_bounds": xr.Variable(("depth", "bounds"), bounds, {}, NO_FILL),
+    }
+
+
 def grid_coordinates(grid: Grid) -> dict[str, xr.Variable]:
     """`lat`, `lon`, their bounds and `cell_area`."""
     dims, regular = GRID_DIMENSIONS[grid.kind], grid.kind == "regular"

@@ -1,7 +1,7 @@
 """The table of variables. It drives what the step records, the files, and the manual."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -9,7 +9,20 @@ from numpy.typing import NDArray
 
 from spectrum.engine.names import Field, Limiting, Stock
 
-Kind: TypeAlias = Literal["class", "species", "total", "resource", "water", "habitat", "range"]
+Kind: TypeAlias = Literal[
+    "class",
+    "species",
+    "total",
+    "resource",
+    "water",
+    "habitat",
+    "range",
+    "mean",
+    "layers",
+    "depth",
+    "profile",
+    "stock",
+]
 
 DIMENSIONS: dict[Kind, tuple[str, ...]] = {
     "class": ("species", "size"),
@@ -19,6 +32,11 @@ DIMENSIONS: dict[Kind, tuple[str, ...]] = {
     "water": (),
     "habitat": ("species",),
     "range": ("weight_range",),
+    "stock": (),
+    "mean": ("species",),
+    "layers": ("species", "depth"),
+    "depth": ("depth",),
+    "profile": ("depth",),
 }
 """The dimensions of each kind of variable, besides time and the grid's."""
 
@@ -32,6 +50,8 @@ class Variable:
     units: str
     long_name: str
     more: dict[str, Any] = field(default_factory=dict)
+    needs: Literal["column", "benthos"] | None = None
+    """The part of the model without which a run lacks it."""
 
     def attributes(self, per_area: bool = True) -> dict[str, Any]:
         """Its CF attributes. An imported model's stocks are totals, not `per_area`."""
@@ -128,10 +148,60 @@ VARIABLES: dict[str, Variable] = {
     ),
 }
 
+_OF_A_COLUMN = {
+    "mean_depth": Variable("mean", Field.DEPTH, "m", "Mean depth of the species' biomass"),
+    "mean_habitable_thickness": Variable(
+        "mean",
+        Field.HABITABLE_THICKNESS,
+        "m",
+        "Mean over the species' biomass of habitable_thickness",
+    ),
+    "biomass_by_depth": Variable("layers", Field.BIOMASS, "g m-2", "Wet weight in the layer"),
+    "oxygen_use_by_depth": Variable(
+        "depth", Field.RESPIRATION, "mol m-2 year-1", "Oxygen that fish use in the layer"
+    ),
+    "egestion_by_depth": Variable(
+        "depth",
+        Field.UNASSIMILATED,
+        "g m-2 year-1",
+        "Carbon that fish egest and excrete in the layer",
+    ),
+    "temperature_by_depth": Variable(
+        "profile", "temperature", "degC", "Temperature of the layer", _TEMPERATURE
+    ),
+    "oxygen_by_depth": Variable(
+        "profile", "oxygen", "kPa", "Partial pressure of oxygen in the layer"
+    ),
+    "class_depth": Variable("class", Field.DEPTH, "m", "Mean depth of the size class"),
+    "class_temperature": Variable(
+        "class", Field.TEMPERATURE, "degC", "Temperature that the size class lives in", _TEMPERATURE
+    ),
+    "class_oxygen": Variable("class", Field.OXYGEN, "kPa", "Oxygen that the size class lives in"),
+    "habitable_thickness": Variable(
+        "class", Field.HABITABLE_THICKNESS, "m", "Thickness of the breathable water in its range"
+    ),
+}
+VARIABLES |= {name: replace(entry, needs="column") for name, entry in _OF_A_COLUMN.items()}
+VARIABLES |= {
+    "benthos_biomass": Variable(
+        "stock", "benthos", "g m-2", "Wet weight of the benthos", needs="benthos"
+    ),
+    "benthos_density": Variable(
+        "resource", "benthos", "g-1 m-2", "Number density of the benthos", needs="benthos"
+    ),
+}
+
 ALWAYS = ("temperature", "oxygen", "total_biomass", "species_biomass")
 """Saved whatever `output.variables` says."""
 
-ON_A_GRID = ("plankton", "total_production", "total_catch")
+ON_A_GRID = (
+    "plankton",
+    "total_production",
+    "total_catch",
+    "mean_depth",
+    "biomass_by_depth",
+    "benthos_biomass",
+)
 """Saved on a grid besides those, unless `output.variables` is set."""
 
 RANGE_VARIABLES: dict[str, Variable] = {

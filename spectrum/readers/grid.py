@@ -170,6 +170,11 @@ class GridForcing:
         """Whether plankton is given."""
         return "plankton" in {**self._axes(), **self.constants}
 
+    @property
+    def has_floor_flux(self) -> bool:
+        """Whether its pieces come with the flux of carbon to the floor."""
+        return "floor_flux" in self._supply
+
     @functools.cached_property
     @keeping_open()
     def grid(self) -> Grid:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from spectrum.community.selection import LengthSelection
-from spectrum.community.species import Species
+from spectrum.community.species import HABITATS, Species
 from spectrum.errors import InputError, SpectrumWarning, suggestion
 from spectrum.habitat import parse_habitat
 from spectrum.readers.cells import Table, read_table
@@ -60,7 +60,7 @@ def read_species(path: Any) -> list[dict[str, Any]]:
             )
     rows: list[dict[str, Any]] = [{} for _ in range(len(table))]
     for trait, column in columns.items():
-        if trait in ("name", "habitat", "gear"):
+        if trait in ("name", *HABITATS, "gear"):
             cells = list(map(unmarked, table.text(column.name)))
             # A fish may be called "NA".
             given = [c if c and (trait == "name" or not is_blank(c)) else None for c in cells]
@@ -153,15 +153,14 @@ def _check_rows(
     table: Table, rows: list[dict[str, Any]], columns: Mapping[str, TraitColumn]
 ) -> None:
     seen: dict[str, int] = {}
-    habitat = columns.get("habitat")
     for index, row in enumerate(rows):
         if not row:  # such as a row of units that has only dashes
             continue
         try:
-            if "habitat" in row and habitat and is_unit_of("depth", habitat.unit):
-                depths = parse_habitat(row["habitat"])
-                if depths != "bottom":
-                    row["habitat"] = [float(to_metres(depth, habitat.unit)) for depth in depths]
+            for trait in row.keys() & HABITATS:
+                unit = columns[trait].unit
+                if is_unit_of("depth", unit) and (depths := parse_habitat(row[trait])) != "bottom":
+                    row[trait] = [float(to_metres(depth, unit)) for depth in depths]
             Species.parse(row, f"{row['name']}." if "name" in row else "")
             if row["name"] in seen:
                 raise InputError(f"'{row['name']}' is also on line {seen[row['name']]}")

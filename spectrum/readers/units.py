@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from spectrum.errors import InputError
 from spectrum.forcing.seawater import OxygenUnit
+from spectrum.forcing.water import WET_WEIGHT_PER_CARBON
 
-WET_WEIGHT_PER_CARBON = 10.0
 WET_WEIGHT_PER_DRY_WEIGHT = 4.0
 """Dry zooplankton is 40 % carbon."""
 CARBON_PER = {"nitrogen": 106 / 16, "phosphorus": 106.0}

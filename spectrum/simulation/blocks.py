@@ -51,7 +51,7 @@ class Division:
     @classmethod
     def of(cls, case: Case, recorded: Sequence[str]) -> Self:
         """The division of a `case` that records these variables."""
-        state, pieces = state_names(case.sizes), case.substeps.per_step
+        state, pieces = state_names(case.model), case.substeps.per_step
         per_record = values_in(case, set(map(recorded_as, recorded)))
         if case.grid is None:
             size = 1
@@ -62,6 +62,12 @@ class Division:
             size = WIDTH * math.ceil(wanted / WIDTH)
             steps = _RECORDS_IN_A_STRETCH * case.schedule.steps_per_year // records_per_year(case)
             most = min(MOST_STEPS, max(steps, 12), max(_MOST_PIECES // pieces, 1))
+            per_step = size * pieces * case.sizes.get("level", 1) * case.sizes["species"]
+            most = (
+                min(most, max(int(_VALUES_IN_A_BLOCK / per_step), 1))
+                if "level" in case.sizes
+                else most
+            )
         records = max(int(_VALUES_IN_A_BLOCK / (size * per_record)), 1)
         kept = [*findings.AT_START, *findings.AT_END, *(state if case.keeps_state else ())]
         return cls(case, size, min(most, records * case.schedule.steps_per_record), recorded, kept)
@@ -91,7 +97,9 @@ class Division:
         if len(self.blocks) == 1:
             return 1
         start, end = self.case.years_of(self.stages[stage])
-        per_year = records_per_year(self.case) * len(set(self.case.model.habitats))
+        per_year = records_per_year(self.case) * self.case.sizes.get(
+            "level", len(set(self.case.model.habitats))
+        )
         return max(int(_VALUES_IN_A_LOAD / (((end - start) * per_year + 2) * self.block_size)), 1)
 
 
@@ -111,7 +119,7 @@ class Block:
 def shape_of(case: Case, name: str) -> tuple[int, ...]:
     """The shape of a variable, a finding or a part of the state, in one cell and record."""
     if name in STATE_VARIABLES:
-        dims = STATE_VARIABLES[name].dims
+        dims = STATE_VARIABLES[name].dims_in(case.sizes)
     elif name in findings.AT_START or name in findings.AT_END:
         dims = {**findings.AT_START, **findings.AT_END}[name]
     else:
@@ -137,7 +145,7 @@ def waves(divisions: Sequence[Division], most_bytes: float) -> Iterator[list[Blo
     for division in divisions:
         case = division.case
         begun = set(map(recorded_as, division.recorded)) if case.schedule.means else ()
-        per_cell = 8 * values_in(case, [*state_names(case.sizes), *begun])
+        per_cell = 8 * values_in(case, [*state_names(case.model), *begun])
         for block in division.blocks:
             if wave and held + block.size * per_cell > most_bytes:
                 yield wave

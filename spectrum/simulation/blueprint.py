@@ -11,11 +11,12 @@ from spectrum.community.kernel import kernel
 from spectrum.community.selectivity import selectivity
 from spectrum.community.traits import Traits, allometry, resource_coefficient
 from spectrum.community.unfished import factors_of
-from spectrum.engine.names import Mode, StockRecruit, Trait
+from spectrum.engine.names import DepthChoice, Mode, StockRecruit, Trait
 from spectrum.engine.packing import Blueprint, ResourceBlueprint
 from spectrum.engine.state import PLANKTON
 from spectrum.errors import InputError
 from spectrum.physiology.allocation import maturity
+from spectrum.simulation import benthos
 from spectrum.simulation.stored_arrays import lost_classes, with_stored_curves
 
 
@@ -34,10 +35,14 @@ def blueprint(community: Community, traits: Traits, grid: SizeGrid, step: float)
     if community.unfished:
         unfished = [community.unfished.get(name) for name in community.names]
         class_traits = paced(class_traits, *factors_of(unfished, grid.weight[grid.fish]))
+    column, resources = community.column, {PLANKTON: _plankton(community, traits, grid)}
+    class_traits[Trait.JUVENILE] = 1.0 - benthos.settled(traits, grid)
+    if community.benthos.enabled:
+        resources[benthos.BENTHOS] = benthos.blueprint(community, traits, grid)
     return Blueprint(
         weight=grid.weight,
         width=grid.width,
-        resources={PLANKTON: _plankton(community, traits, grid)},
+        resources=resources,
         traits=class_traits,
         species={
             "assimilation": traits.assimilation,
@@ -67,7 +72,11 @@ def blueprint(community: Community, traits: Traits, grid: SizeGrid, step: float)
             "recruitment": StockRecruit[community.recruitment.curve.upper()],
             "predation_diffusion": bool(stored and stored.predation_diffusion),
             "size_rule": community.size_rule.fish.rule != "emergent",
+            "depth_choice": DepthChoice[column.choice.upper()],
+            "choosiness": column.choosiness,
+            "depth_rate": column.rate,
         },
+        layers=column.layers if column.enabled else None,
     )
 
 

@@ -17,9 +17,13 @@ from spectrum.forcing.cycle import repeating, repeating_window
 from spectrum.forcing.forcing import Forcing
 from spectrum.forcing.grid_map import Grid
 from spectrum.forcing.series import Array
+from spectrum.habitat import USUAL_DEPTHS
 from spectrum.output.stored_settings import SCENARIO_FORMAT
 from spectrum.simulation import findings, spinup
 from spectrum.simulation.checks import check_inputs
+from spectrum.simulation.column import outputs
+from spectrum.simulation.column.checks import check_column
+from spectrum.simulation.column.layers import habitats_of, levels_in_a_layer, with_depths
 from spectrum.simulation.model import BadCell, Model, Snapshot
 from spectrum.simulation.notes import Note
 from spectrum.simulation.restart import Restart, state_arrays
@@ -63,9 +67,12 @@ class Case:
         name: str | None = None,
     ) -> Self:
         """Fit the inputs to each other. What is wrong with them is raised here, before any step."""
+        if community.benthos.enabled:
+            forcing = forcing.with_supply()
+        given = forcing
         if isinstance(forcing, Forcing):
-            habitats = [fish.habitat for fish in community.species]
-            forcing = replace(forcing.for_habitats(habitats), reader=None)
+            own = () if community.column.enabled else [fish.habitat for fish in community.species]
+            forcing = replace(with_depths(forcing.for_habitats(own), community), reader=None)
         history = community.stored.period if community.stored else None
         schedule, chosen = make_schedule(
             settings, forcing, restart.clock if restart else None, history
@@ -83,6 +90,7 @@ class Case:
         )
         model, grid = case.model, case.grid
         case.notes += check_inputs(model, forcing, settings, schedule, restart is not None)
+        case.notes += check_column(community, given, 1 / schedule.steps_per_year)
         if case.substeps.cut_any(schedule):
             text = "steps are cut where the water or the fishing effort changes within them"
             case.notes.append(Note("substeps", text))
@@ -130,13 +138,31 @@ class Case:
             apart = any(habitat in forcing.habitats for habitat in model.habitats)
         else:
             apart = any(habitat is not None for habitat in model.habitats)
+        column, by_depth = self.community.column, {}
+        if column.enabled:
+            apart = any(habitats_of(self.community))
+            levels = column.layers * levels_in_a_layer(self.community)
+            by_depth = {"depth": column.layers, "layer": column.layers, "level": levels}
         return {
+            **by_depth,
             "species": len(self.community.species),
             "size": len(model.grid.weight[model.grid.fish]),
             "resource_size": len(model.grid.weight),
             "weight_range": len(self.settings.output.weight_ranges),
-            "habitat": len(model.habitats) if apart else 1,
+            "habitat": 1 + len(self.community.species) if apart else 1,
         }
+
+    @functools.cached_property
+    def depth_bounds(self) -> Array | None:
+        """(depth, 2): the top and the bottom (m) of the result's layers, if it has a column."""
+        column, forcing = self.community.column, self.forcing
+        if not column.enabled:
+            return None
+        if isinstance(forcing, Forcing):
+            assert forcing.depths is not None
+            return outputs.layer_bounds(self.community, forcing.depths)[..., 0]
+        usual = (0.0, column.profile.bottom) if column.profile else forcing.options.depth
+        return outputs.shared_bounds(self.community, USUAL_DEPTHS if usual == "bottom" else usual)
 
     @property
     def baseline_period(self) -> tuple[float, int]:
@@ -177,14 +203,19 @@ class Case:
         forcing, cycles = self.forcing, self.settings.time.beyond_forcing == "cycle"
         if isinstance(forcing, Forcing):
             return repeating(forcing) if cycles else forcing
-        read = functools.partial(forcing.load, cells=cells, habitats=self.model.habitats)
+
+        def read(start: float, end: float) -> Forcing:
+            return with_depths(forcing.load(start, end, cells, self.model.habitats), self.community)
+
         if cycles and forcing.span:
             return repeating_window(read, forcing.span, *years)
         return read(*years)
 
     def mean_year(self, forcing: Forcing) -> spinup.MeanYear:
         """The mean year of the baseline, from a `forcing` that was loaded for its years."""
-        return spinup.mean_year(forcing, self.model, self.substeps, *self.baseline_period)
+        return spinup.mean_year(
+            with_depths(forcing, self.community), self.model, self.substeps, *self.baseline_period
+        )
 
     def start_effort(self) -> Array:
         """The fishing effort at the start, under which it spins up."""
@@ -217,7 +248,15 @@ class Case:
         model, ranges = self.model, self.settings.output.weight_ranges
         with self._naming(cells):
             carry, by_cell = take_stretch(
-                model, carry, forcing, self.schedule, self.substeps, stretch, names, ranges
+                model,
+                carry,
+                forcing,
+                self.schedule,
+                self.substeps,
+                stretch,
+                names,
+                ranges,
+                self.depth_bounds if self.grid else None,
             )
         values = {name: x.transpose(0, *range(2, x.ndim), 1) for name, x in by_cell.items()}
         if model.batched:  # Here, so that the one thread that stores them need not reorder them.

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from spectrum.forcing.forcing import FIELDS_OF
 from spectrum.forcing.series import Array
 from spectrum.physiology.oxygen import AIR_SATURATION
 from spectrum.simulation import findings, spinup
@@ -66,7 +67,8 @@ def _cause(case: Case, cell: int, species: list[int], years: float) -> str:
     if effort.any() and lives(effort=0 * effort):
         return "they cannot bear the fishing effort of the start, under which they spin up"
     if community.physiology.oxygen:
-        aired = water._replace(oxygen=np.maximum(water.oxygen, AIR_SATURATION))
+        airs = {n: x for n, x in water.arrays().items() if n in FIELDS_OF["oxygen"]}
+        aired = water.with_arrays({n: np.maximum(x, AIR_SATURATION) for n, x in airs.items()})
         if least_oxygen < AIR_SATURATION and lives(year=year._replace(conditions=aired)):
             return (
                 f"oxygen falls to {least_oxygen:.2g} kPa in the baseline's mean year, and they "

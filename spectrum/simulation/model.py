@@ -17,8 +17,10 @@ from spectrum.forcing.forcing import Conditions
 from spectrum.forcing.series import Series
 from spectrum.physiology.activity import within_margin
 from spectrum.physiology.budgets import Number
+from spectrum.simulation import benthos
 from spectrum.simulation.blueprint import blueprint
-from spectrum.simulation.drivers import Baseline, Drivers
+from spectrum.simulation.column.drivers import ColumnDrivers
+from spectrum.simulation.drivers import Baseline, Drivers, mean_of
 
 Scheme: TypeAlias = Literal["first_order", "second_order"]
 
@@ -83,8 +85,10 @@ class Model:
         self.traits = species_traits(community)
         self.grid = SizeGrid.of(community, self.traits, centred=scheme == "second_order")
         self.engine = Engine(blueprint(community, self.traits, self.grid, 1 / steps_per_year))
-        self.drivers = Drivers(community, self.traits, 1 / steps_per_year, self.grid.log_step)
-        self.habitats = (None, *(fish.habitat for fish in community.species))
+        kind = ColumnDrivers if community.column.enabled else Drivers
+        self.drivers = kind(community, self.traits, 1 / steps_per_year, self.grid.log_step)
+        own = () if community.column.enabled else (fish.habitat for fish in community.species)
+        self.habitats = (None, *own)
         """What to ask `Forcing.conditions` for: the resource's water, then each species'."""
 
     def advance(
@@ -127,7 +131,7 @@ class Model:
 
     def first_guess(self, year: Conditions, lengths: Array | None = None) -> Snapshot:
         """The state from which a spin-up in the mean `year` begins, or an imported model's own."""
-        baseline = Baseline.of(year, lengths)
+        baseline = self.drivers.baseline(year, lengths)
         cells = np.ones((baseline.temperature.shape[1], 1))
         arrays, stored = self.engine.blueprint, self.community.stored
         if stored is not None:
@@ -148,8 +152,31 @@ class Model:
         preferred = np.full(
             density.shape, given if activity.mode == "fixed" else within_margin(given)
         )
-        state = State(density * arrays.occupiable, preferred, preferred, {PLANKTON: resource})
+        resources, liked = {PLANKTON: resource}, None
+        if self.community.benthos.enabled:
+            supply = benthos.drivers(self.community, year)[Driver.RESOURCE_CAPACITY]
+            level = mean_of(supply * np.ones_like(year.temperature[:, :1]), lengths).T
+            resources[benthos.BENTHOS] = cells * level * arrays.resources[benthos.BENTHOS].capacity
+        if isinstance(self.drivers, ColumnDrivers):
+            liked = self.drivers.first_preference(year, arrays.traits[Trait.JUVENILE])
+            liked = liked * arrays.occupiable * cells[..., np.newaxis, np.newaxis]
+            preferred, resources[PLANKTON] = (
+                np.repeat(x[:, np.newaxis], liked.shape[1], axis=1) for x in (preferred, resource)
+            )
+        state = State(density * arrays.occupiable, preferred, preferred, resources, liked)
         return Snapshot(self.with_activity(state, exposed=True), baseline)
+
+    def while_settling(self) -> "Model":
+        """The model of the spin-up, in which what is later frozen can still move."""
+        activity, thawed = self.community.activity, {}
+        if activity.mode == "fixed" and activity.level == "stored":
+            thawed["activity.mode"] = "adaptive"
+        if self.community.column.choice == "frozen":
+            thawed["column.choice"] = "fitness"
+        if not thawed:
+            return self
+        community = self.community.with_settings(thawed)
+        return Model(community, self.steps_per_year, self.scheme, self.batched)
 
     def with_activity(self, state: State, exposed: bool = False) -> State:
         """`state` with the activity that this community's mode starts from."""

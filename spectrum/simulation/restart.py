@@ -3,7 +3,7 @@
 import functools
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Container, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
@@ -20,6 +20,7 @@ from spectrum.forcing.series import Array
 from spectrum.output.files import check_format, open_groups, open_result, reading
 from spectrum.output.stored_settings import member_settings, settings_of
 from spectrum.simulation.draws import scenario_and_draw
+from spectrum.simulation.drivers import Baseline
 from spectrum.simulation.model import Model, Snapshot
 from spectrum.simulation.schedule import Clock
 
@@ -38,16 +39,30 @@ class StateVariable(NamedTuple):
         units = self.units if per_area else self.units.replace("g-1 m-2", "g-1")
         return {"units": units, "long_name": self.long_name}
 
+    def dims_in(self, known: Container[Hashable]) -> tuple[str, ...]:
+        """Its dimensions in a run that has those `known`; without a column there is no layer."""
+        return tuple(dim for dim in self.dims if dim != "layer" or dim in known)
+
 
 _CLASSES = ("species", "size")
+_IN_LAYERS = ("layer", *_CLASSES)
 STATE_VARIABLES = {
     "restart_density": StateVariable("density", _CLASSES, "g-1 m-2", "Number density at the end"),
     "restart_preferred_activity": StateVariable(
-        "preferred", _CLASSES, "1", "Preferred activity at the end"
+        "preferred", _IN_LAYERS, "1", "Preferred activity at the end"
     ),
-    "restart_activity": StateVariable("activity", _CLASSES, "1", "Activity in the last step"),
+    "restart_activity": StateVariable("activity", _IN_LAYERS, "1", "Activity in the last step"),
     "restart_resource_density": StateVariable(
-        "resource", ("resource_size",), "g-1 m-2", "Number density of the resource at the end"
+        "resource",
+        ("layer", "resource_size"),
+        "g-1 m-2",
+        "Number density of the resource at the end",
+    ),
+    "restart_benthos_density": StateVariable(
+        "benthos", ("resource_size",), "g-1 m-2", "Number density of the benthos at the end"
+    ),
+    "restart_depth_preference": StateVariable(
+        "depth_preference", _IN_LAYERS, "1", "Preferred share of time in the layer at the end"
     ),
     "baseline_temperature": StateVariable(
         "temperature", ("habitat",), "degC", "Temperature that the community is adapted to"
@@ -58,14 +73,26 @@ STATE_VARIABLES = {
     "baseline_plankton": StateVariable(
         "plankton", (), "g m-2", "Plankton that the community is adapted to (1 if none is given)"
     ),
+    "baseline_search_depth": StateVariable(
+        "search_depth", (), "m", "Thickness of the water in which a search by area is made"
+    ),
+    "baseline_level_temperature": StateVariable(
+        "level_temperature", ("level",), "degC", "Baseline temperature of each part of a layer"
+    ),
+    "baseline_level_oxygen": StateVariable(
+        "level_oxygen", ("level",), "kPa", "Baseline oxygen of each part of a layer"
+    ),
 }
 """The arrays of a `Snapshot`, as results and checkpoints hold them."""
-BASELINE_VARIABLES = tuple(name for name in STATE_VARIABLES if name.startswith("baseline_"))
+BASELINE_VARIABLES = ("baseline_temperature", "baseline_warm_season", "baseline_plankton")
+"""What every community is adapted to."""
 
 
-def state_names(sizes: Mapping[str, int]) -> list[str]:
-    """The parts of the state of a run that has the dimensions `sizes`."""
-    return [name for name, entry in STATE_VARIABLES.items() if sizes.keys() >= set(entry.dims)]
+def state_names(model: Model) -> list[str]:
+    """The parts of the state of a run of `model`."""
+    adapted = Baseline._fields if model.community.column.enabled else Baseline._fields[:3]
+    sources = {*model.engine.blueprint.shapes, *adapted}
+    return [name for name, entry in STATE_VARIABLES.items() if entry.source in sources]
 
 
 def state_arrays(snapshot: Snapshot) -> dict[str, Array]:
@@ -226,6 +253,13 @@ class Restart:
                 f"{self.name} has other size classes than this run; keep its sizes, weights, "
                 "prey traits and time.scheme"
             )
+        layers, benthos = self.result.sizes.get("layer"), "restart_benthos_density" in self.result
+        if layers != model.engine.blueprint.layers:
+            had = f"with column.layers = {layers}" if layers else "without a column"
+            raise InputError(f"{self.name} was run {had}, so this run must be too")
+        if benthos != model.community.benthos.enabled:
+            had = "with" if benthos else "without"
+            raise InputError(f"{self.name} was run {had} a benthos, so this run must be too")
         if self.result.attrs.get("plankton_given", 0) != plankton_given:
             raise InputError(
                 f"{self.name} was run with{'out' * plankton_given} plankton forcing, "
@@ -266,7 +300,9 @@ class Restart:
             elif "cell" not in stored.dims:
                 stored = stored.expand_dims("cell")
             arrays = {
-                str(name): np.array(values.transpose("cell", *STATE_VARIABLES[str(name)].dims))
+                str(name): np.array(
+                    values.transpose("cell", *STATE_VARIABLES[str(name)].dims_in(stored.dims))
+                )
                 for name, values in stored.items()
             }
         try:
@@ -274,7 +310,7 @@ class Restart:
         except (KeyError, TypeError):
             raise InputError(f"{self.name} holds only a part of a state to restart from") from None
         for name, array in arrays.items():
-            if not np.isfinite(array).all() or (name not in BASELINE_VARIABLES and array.min() < 0):
+            if not np.isfinite(array).all() or (name.startswith("restart_") and array.min() < 0):
                 raise InputError(f"{self.name} is damaged: its state is negative or not finite")
         if stored.sizes["habitat"] != habitats:
             raise InputError(f"{self.name} was run with other habitats than this run has")

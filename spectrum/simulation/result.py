@@ -47,6 +47,8 @@ class Outline:
             **dataset.range_coordinates(first.settings.output.weight_ranges),
             **({} if self.grid is None else dataset.grid_coordinates(self.grid)),
         }
+        if first.depth_bounds is not None and "depth" not in unlike:
+            self.coordinates |= dataset.depth_coordinates(first.depth_bounds)
         if first.name is not None:
             names = [str(case.name) for case in cases]
             self.coordinates["member"] = dataset.labels("member", names, "Member")
@@ -86,7 +88,9 @@ class Outline:
         """The same for the state at the end. That of a single place has no dimension `cell`."""
         cell = () if division.case.is_one_place else ("cell",)
         return {
-            name: dataset.Description((*cell, *entry.dims), entry.attributes(self.per_area))
+            name: dataset.Description(
+                (*cell, *entry.dims_in(division.case.sizes)), entry.attributes(self.per_area)
+            )
             for name, entry in STATE_VARIABLES.items()
             if name in division.kept
         }
@@ -180,10 +184,17 @@ def _shared_variables(cases: Sequence[Case], unlike: set[str]) -> list[str]:
     usual = VARIABLES if cases[0].grid is None else ON_A_GRID
     for case in cases:
         with about_member(case.name):
-            plankton, habitats = case.forcing.has_plankton, case.sizes["habitat"] > 1
+            plankton, habitats = (
+                case.forcing.has_plankton,
+                case.sizes["habitat"] > 1 or "layer" in case.sizes,
+            )
             each.append(chosen_variables(output, usual, case.community, plankton, habitats))
     by_size = [name for name in each[0] if unlike & set(DIMENSIONS[entry_of(name).kind])]
     if by_size and output.variables is not None:
+        if "depth" in DIMENSIONS[entry_of(by_size[0]).kind]:
+            raise InputError(
+                f"output.variables has '{by_size[0]}', but the members have different layers"
+            )
         raise InputError(
             f"output.variables has '{by_size[0]}', but the members have different size classes; "
             "use output.weight_ranges"
@@ -198,5 +209,6 @@ def _unlike_sizes(cases: Sequence[Case]) -> set[str]:
     weights = {
         "size": {grid.weight[grid.fish].tobytes() for grid in grids},
         "resource_size": {grid.weight.tobytes() for grid in grids},
+        "depth": {np.array(case.depth_bounds, dtype=float).tobytes() for case in cases},
     }
     return {dim for dim, kinds in weights.items() if len(kinds) > 1}

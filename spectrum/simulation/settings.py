@@ -196,6 +196,9 @@ def chosen_variables(
         "plankton": None if plankton else "the forcing has no plankton",
         "factorial_scope": None if community.physiology.oxygen else "physiology.oxygen is off",
     }
+    for name, entry in VARIABLES.items():
+        if entry.needs and not getattr(community, entry.needs).enabled:
+            lacking[name] = f"{entry.needs}.enabled is off"
     if output.variables is not None:
         for name in output.variables:
             if lacking.get(name):

@@ -92,10 +92,7 @@ def settle(
     taken, settled = np.zeros(len(cells), dtype=np.int64), np.zeros(len(cells), dtype=bool)
     if years == 0:
         return Outcome(snapshot, taken, settled, np.zeros(snapshot.state.density.shape[:2], bool))
-    per_year, activity = len(year.lengths), model.community.activity
-    if activity.mode == "fixed" and activity.level == "stored":
-        adaptive = model.community.with_settings({"activity.mode": "adaptive"})
-        model = Model(adaptive, model.steps_per_year, model.scheme, model.batched)
+    per_year, model = len(year.lengths), model.while_settling()
     drivers, _ = model.drivers(year.conditions, snapshot.baseline, np.zeros(per_year, dtype=bool))
     state = snapshot.state.map(np.copy)
     remaining = LONGEST_SPINUP if years is None else math.ceil(years)

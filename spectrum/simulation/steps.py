@@ -10,10 +10,15 @@ from spectrum.engine.state import Plan, Recorded
 from spectrum.forcing.forcing import Conditions, Forcing
 from spectrum.forcing.series import Array
 from spectrum.output.size_integral import size_integral
-from spectrum.output.variables import RANGE_VARIABLES, VARIABLES, sources
+from spectrum.output.variables import DIMENSIONS, RANGE_VARIABLES, VARIABLES, entry_of, sources
+from spectrum.simulation.column import outputs
+from spectrum.simulation.column.drivers import ColumnDrivers
 from spectrum.simulation.model import BadCell, Model, Snapshot
 from spectrum.simulation.schedule import Schedule, Stretch
 from spectrum.simulation.substeps import Substeps
+
+_LIVED_IN = {"temperature": Field.TEMPERATURE, "oxygen": Field.OXYGEN}
+"""In a column, a species' habitat is the water that its biomass lives in."""
 
 
 class Carry(NamedTuple):
@@ -33,10 +38,12 @@ def take_stretch(
     stretch: Stretch,
     names: Sequence[str],
     ranges: Sequence[tuple[float, float]],
+    shared_depths: Array | None = None,
 ) -> tuple[Carry, dict[str, Array]]:
     """The carry after `stretch`, and the variables `names` of its records as (record, cell, ...).
 
     Variables by weight range are summed over `ranges` (g) here, so that no class need be kept.
+    Those by depth are put on a grid's `shared_depths` (m).
     """
     needed = list(dict.fromkeys(recorded_as(name) for name in names))
     edges = substeps.positions(schedule.origin, stretch.first, stretch.last)
@@ -48,6 +55,11 @@ def take_stretch(
         by_class = np.ascontiguousarray(sum(np.moveaxis(values[name], 2, 0)))[:, :, np.newaxis]
         edges = model.grid.edges[model.grid.fish]
         values[name] = size_integral(by_class, edges, *np.transpose(ranges))
+    if shared_depths is not None and forcing.depths:
+        own = outputs.layer_bounds(model.community, forcing.depths)
+        for name in (name for name in names if "depth" in DIMENSIONS[entry_of(name).kind]):
+            mean = entry_of(name).kind == "profile"
+            values[name] = outputs.on_shared_depths(values[name], own, shared_depths, mean)
     if carry.begun:
         values = {name: carry.begun[name] + part for name, part in values.items()}
     if stretch.records.start == stretch.records.stop:
@@ -94,30 +106,33 @@ def _take_steps(
                 apart |= (felt[name][within] != own).reshape(len(due), -1).any(axis=1)
             felt = {k: np.insert(x, where[apart], shown[k][apart], axis=0) for k, x in felt.items()}
             effort = felt.pop("effort")
-            conditions = conditions._replace(**felt)  # type: ignore[arg-type]
+            conditions = conditions.with_arrays(felt)
         record[where[~apart]] = np.flatnonzero(~apart)
         record = np.insert(record, where[apart], np.flatnonzero(apart))
         advances = np.insert(advances, where[apart], False)
         length, weight = np.insert(length, where[apart], 1.0), np.ones(len(record))
 
     touched = record[record >= 0]
+    lived_in = model.community.column.enabled and any(VARIABLES[x].kind == "habitat" for x in names)
     plan = Plan(
         advances,
         np.where(record < 0, -1, record - touched[:1].sum()),
         weight,
         sources(names, "class"),
         sources(names, "species", "total"),
-        any(VARIABLES[name].kind == "resource" for name in names),
+        any(VARIABLES[name].kind in ("resource", "stock") for name in names),
         length,
+        by_layer=sources(names, "layers", "depth"),
+        averaged=(*sources(names, "mean"), *(_LIVED_IN.values() if lived_in else ())),
     )
     try:
         snapshot, recorded = model.advance(snapshot, conditions, effort, plan)
     except BadCell as error:
         when = f"between {schedule.years(first):g} and {schedule.years(last):g}"
         raise BadCell(f"{when}, {error}", error.cell) from None
-    cells, species = snapshot.state.density.shape[:2]
+    cells = len(snapshot.state.density)
     values = (
-        {name: _value(name, recorded, conditions, plan, cells, species) for name in names}
+        {name: _value(name, model, recorded, conditions, plan, cells) for name in names}
         if touched.size
         else {}
     )
@@ -131,7 +146,7 @@ def _sample(
 
 
 def _value(
-    name: str, recorded: Recorded, conditions: Conditions, plan: Plan, cells: int, species: int
+    name: str, model: Model, recorded: Recorded, conditions: Conditions, plan: Plan, cells: int
 ) -> Array:
     kind, source = VARIABLES[name].kind, VARIABLES[name].source
     if isinstance(source, Stock):
@@ -139,16 +154,37 @@ def _value(
     if isinstance(source, Field):
         if kind == "class":
             return recorded.by_class[source]
-        by_species = recorded.summed[source]
+        if kind == "mean":
+            return recorded.averaged[source]
+        by_layer = kind in ("layers", "depth")
+        by_species = (
+            outputs.amounts(model.community, recorded, source)
+            if by_layer
+            else recorded.summed[source]
+        )
         # Adding one species at a time gives a cell the same bits whatever the array's shape.
-        return by_species if kind == "species" else np.asarray(sum(np.moveaxis(by_species, 2, 0)))
+        return (
+            by_species
+            if kind in ("species", "layers")
+            else np.asarray(sum(np.moveaxis(by_species, 2, 0)))
+        )
     if kind == "resource":
         return recorded.resources[source]
+    if kind == "stock":
+        by_class = recorded.resources[source] * (model.grid.weight * model.grid.width)
+        return np.asarray(np.ascontiguousarray(by_class).sum(axis=2))
+    water, species = getattr(conditions, source), len(model.community.species)
+    if isinstance(model.drivers, ColumnDrivers) and kind == "habitat":
+        return recorded.averaged[_LIVED_IN[source]]
+    if isinstance(model.drivers, ColumnDrivers) and kind == "profile":
+        water = model.drivers.layer_water(conditions)[source]
     counted = np.flatnonzero(plan.slot >= 0)
-    water = getattr(conditions, source)[counted] * plan.weight[counted, np.newaxis, np.newaxis]
+    water = water[counted] * plan.weight[counted, np.newaxis, np.newaxis]
     water = np.add.reduceat(
         water, np.searchsorted(plan.slot[counted], np.arange(plan.records)), axis=0
     )
     if kind == "water":
         return np.broadcast_to(water[:, 0], (plan.records, cells))
+    if kind == "profile":
+        return np.broadcast_to(water.swapaxes(1, 2), (plan.records, cells, water.shape[1]))
     return np.broadcast_to(water[:, -species:].swapaxes(1, 2), (plan.records, cells, species))

@@ -5,8 +5,11 @@ import math
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+import numpy as np
+
 from spectrum.output.dataset import as_maps
 from spectrum.output.result_file import ResultFile
+from spectrum.output.variables import entry_of
 from spectrum.simulation.blocks import Division, shape_of, values_in
 from spectrum.simulation.notes import Note, as_attributes
 from spectrum.simulation.result import Outline
@@ -65,6 +68,8 @@ class Writer:
         for row in rows:
             values = self._spool.recorded(division, name, (records, *row))
             maps = as_maps(values, division.case.cells, outline.grid, fill)
+            if entry_of(name).kind == "profile":  # There is no water below the floor.
+                maps = np.where(np.isnan(maps), fill, maps)
             self._file.write(name, (records, *member, *row), maps)
 
     def _save_states(self) -> None:

@@ -68,7 +68,7 @@ def aerobic_scope(result: xr.Dataset, temperature: ArrayLike, oxygen: ArrayLike)
             "aerobic scope needs one run at one place, with physiology.oxygen on and its "
             "baseline_temperature; select a member or a cell"
         )
-    community = community_of(result)
+    community = community_of(result).with_settings({"benthos.enabled": False})
     traits = species_traits(community)
     axes = [np.atleast_1d(np.asarray(given, dtype=float)) for given in (temperature, oxygen)]
     if any(axis.ndim != 1 or not np.isfinite(axis).all() for axis in axes) or axes[1].min() < 0:

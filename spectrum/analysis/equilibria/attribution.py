@@ -14,7 +14,7 @@ from spectrum.analysis.equilibria.modes import leading_modes
 from spectrum.analysis.equilibria.probes import direct_response
 from spectrum.community.community import Community
 from spectrum.errors import InputError, SpectrumWarning
-from spectrum.forcing.forcing import Forcing
+from spectrum.forcing.forcing import FIELDS_OF, Forcing
 from spectrum.forcing.series import Array
 from spectrum.output.dataset import size_coordinates
 from spectrum.output.variables import VARIABLES, sources
@@ -43,8 +43,9 @@ def attribute(
     predators and recruits are held at the baseline, and the "indirect" one.
     """
     held = Held.of(*inputs_of(community, forcing, None, settings, None), year=year)
-    usual, now = held.usual._asdict(), held.conditions._asdict()
-    changed = [name for name in FACTORS if not np.allclose(usual[name], now[name], 1e-12, 1e-12)]
+    usual, now = held.usual.arrays(), held.conditions.arrays()
+    moved = {name for name in now if not np.allclose(usual[name], now[name], 1e-12, 1e-12)}
+    changed = [cause for cause in FACTORS if moved.intersection(FIELDS_OF[cause])]
     if not changed:
         raise InputError(
             "the conditions are those of the baseline, so there is nothing to attribute; "
@@ -60,8 +61,8 @@ def attribute(
         if changed == [cause]:
             rows[1 + 2 * k : 3 + 2 * k] = rows[1:3]
         elif cause in ("all", *changed):
-            names = changed if cause == "all" else [cause]
-            after = held.under(held.usual._replace(**{name: now[name] for name in names}))
+            names = moved if cause == "all" else moved.intersection(FIELDS_OF[cause])
+            after = held.under(held.usual.with_arrays({name: now[name] for name in names}))
             end = converged(after, warmed_up(after, start), held.absent).state
             density, rates = direct_response(before, start, after, *_FIELDS)
             rows[1 + 2 * k] = [end.density[0], *after.look(end, *_FIELDS)]

@@ -18,7 +18,7 @@ from spectrum.community.community import Community
 from spectrum.engine.names import Mode
 from spectrum.engine.state import State
 from spectrum.errors import InputError, SimulationError, SpectrumWarning
-from spectrum.forcing.forcing import Forcing
+from spectrum.forcing.forcing import FIELDS_OF, Forcing
 from spectrum.forcing.series import Array
 from spectrum.output.variables import VARIABLES
 from spectrum.simulation.run import inputs_of
@@ -168,11 +168,14 @@ def _holder(
 
     def in_water(value: float) -> Held:
         Forcing.constant(**{parameter: value})  # Refuses water that cannot be.
-        # Species with a habitat of their own keep their distance from the resource's water.
-        rows = getattr(held.conditions, parameter)
-        rows = rows - rows[:, :1] + value
-        rows = np.maximum(rows, 0.0) if parameter == "oxygen" else rows
-        return replace(held, conditions=held.conditions._replace(**{parameter: rows}))
+        # Habitats and layers keep their distance from the resource's water.
+        now = held.conditions.arrays()
+        least = 0.0 if parameter == "oxygen" else -np.inf
+        moved = {
+            name: np.maximum(now[name] - now[parameter][:, :1] + value, least)
+            for name in now.keys() & FIELDS_OF[parameter]
+        }
+        return replace(held, conditions=held.conditions.with_arrays(moved))
 
     return in_water
 

@@ -10,7 +10,7 @@ from spectrum.analysis.equilibria.held import Held
 from spectrum.analysis.equilibria.modes import Modes, leading_modes
 from spectrum.analysis.equilibria.newton import Solution, invasion_rates, solve
 from spectrum.analysis.equilibria.system import Mask, System
-from spectrum.engine.names import Driver, Mode
+from spectrum.engine.names import Driver
 from spectrum.engine.state import State
 from spectrum.errors import SimulationError
 from spectrum.forcing.series import Array
@@ -52,17 +52,20 @@ def first_guess(held: Held) -> State:
     if held.restarted:
         return held.start.state
     state = baseline_guess(held)
-    changed = not all(map(np.allclose, held.usual[:3], held.conditions[:3]))
+    changed = not all(
+        map(np.allclose, held.usual.arrays().values(), held.conditions.arrays().values())
+    )
     return warmed_up(held.system, state) if changed else state
 
 
 def baseline_guess(held: Held) -> State:
-    """A state near the equilibrium in the baseline's conditions, with any activity to freeze."""
-    system, activity = held.under(held.usual), held.place.model.community.activity
-    if not (activity.mode == "fixed" and activity.level == "stored"):
+    """A state near the equilibrium in the baseline's conditions, with any habits to freeze."""
+    system, model = held.under(held.usual), held.place.model
+    settling = model.while_settling()
+    if settling is model:
         return warmed_up(system, held.start.state)
-    free = system.with_options(mode=Mode.ADAPTIVE)
-    if not activity.rate:
+    free = System.of(settling, held.usual, held.baseline(held.usual), system.effort)
+    if not model.community.activity.rate and free.mode != system.mode:
         free = replace(free, drivers={**free.drivers, Driver.ADAPTATION: 1.0})
     return converged(free, warmed_up(free, held.start.state), held.absent).state
 

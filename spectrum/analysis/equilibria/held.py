@@ -11,7 +11,7 @@ from spectrum.analysis.equilibria.system import Mask, System
 from spectrum.community.community import Community
 from spectrum.community.fishing import Effort
 from spectrum.errors import InputError
-from spectrum.forcing.climate import Change, Climate
+from spectrum.forcing.climate import AMOUNTS, Climate
 from spectrum.forcing.forcing import Conditions, Forcing
 from spectrum.forcing.series import Series
 from spectrum.simulation.case import Case
@@ -127,7 +127,9 @@ class Held:
         baseline = self.start.baseline
         if self.place.model.community.adaptation.timescale is None:
             return baseline
-        return baseline._replace(temperature=conditions.temperature[0])
+        return baseline._replace(
+            temperature=self.place.model.drivers.baseline(conditions, None).temperature
+        )
 
 
 def _timed(settings: RunSettings, **time: float | str | None) -> RunSettings:
@@ -143,7 +145,7 @@ def _mean(year: MeanYear) -> Conditions:
 
 
 def _changes(climate: Climate) -> bool:
-    return any(getattr(climate, name) for name in Change.model_fields)
+    return any(getattr(climate, name) for name in AMOUNTS)
 
 
 def _dated(climate: Climate) -> bool:
@@ -155,9 +157,9 @@ def _step(given: Climate, timed: Climate, when: float) -> Climate:
     share = 1.0
     if _dated(given):
         unit = Climate(warming=1.0, shape=timed.shape, start=timed.start, end=timed.end)
-        share = float(unit.departures(np.array([when]), instant=True)[0][0])
-    reached = {name: share * getattr(given, name) for name in Change.model_fields}
-    return Climate(shape="step", **reached)
+        share = float(unit.departures(np.array([when]), instant=True)[0].item())
+    reached = {name: share * getattr(given, name) for name in AMOUNTS}
+    return Climate(shape="step", by_depth=given.by_depth, **reached)
 
 
 def _constant(forcing: Forcing, first: float, years: int, notes: list[str]) -> Forcing:
@@ -167,10 +169,8 @@ def _constant(forcing: Forcing, first: float, years: int, notes: list[str]) -> F
     held = forcing.map_series(lambda s: Series.constant(s.mean([first, first + years])[0]))
     period = f"{first:g} to {first + years:g}" if forcing.span else "a year"
     notes.append(f"the forcing is held at its mean over {period}")
-    if forcing.habitats:
-        notes.append(
-            "species have habitats of their own, so a restart follows the forcing's files again"
-        )
+    if forcing.habitats or forcing.depths:
+        notes.append("the water differs with depth, so a restart follows the forcing's files again")
         return held
     series = {**held.water._asdict(), "plankton": held.plankton}
     source = {name: one.values.item() for name, one in series.items() if one is not None}

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from typing import Literal, TypeAlias, get_args
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 import xarray as xr
@@ -13,7 +13,8 @@ from spectrum.analysis.equilibria.newton import residual
 from spectrum.analysis.equilibria.system import System
 from spectrum.engine.names import Mode
 from spectrum.errors import InputError, suggestion
-from spectrum.forcing.forcing import Conditions
+from spectrum.forcing.forcing import FIELDS_OF, Conditions
+from spectrum.forcing.water import Depths, Extent
 from spectrum.output.stored_settings import community_of
 from spectrum.simulation.model import Model
 from spectrum.simulation.restart import Restart
@@ -45,10 +46,9 @@ def stability(
     name = "this result" if isinstance(equilibrium, xr.Dataset) else stored.name
     if "conditions" not in result.attrs:
         raise InputError(f"{name} is no equilibrium; find one with steady_state(restart=...)")
-    temperature, oxygen, plankton = map(np.array, json.loads(result.attrs["conditions"]))
-    conditions = Conditions(temperature, oxygen, plankton, bool(result.attrs["plankton_given"]))
+    conditions = _from_text(result.attrs["conditions"], bool(result.attrs["plankton_given"]))
     model = Model(community_of(result), time["steps_per_year"], time["scheme"])
-    state, baseline = stored.snapshot(model, temperature.shape[1])
+    state, baseline = stored.snapshot(model, result.sizes["habitat"])
     system = System.of(model, conditions, baseline, model.effort(np.zeros(1), instant=True))
     if residual(system, state) > _STILL_STEADY:
         raise InputError(f"{name} was changed and is no longer steady; run steady_state on it")
@@ -56,6 +56,26 @@ def stability(
         system = system.with_options(mode=Mode.FIXED)
     found = leading_modes(system, state, modes)
     return xr.Dataset(mode_variables(found, model.community.names), attrs={"activity": activity})
+
+
+def as_text(conditions: Conditions) -> str:
+    """`conditions` as JSON: temperature, oxygen and plankton, and then all that has depths."""
+    temperature, oxygen, plankton, _, depths, *_ = conditions
+    more = {name: x for name, x in conditions.arrays().items() if name not in FIELDS_OF}
+    stored = [temperature, oxygen, plankton, *([depths, more] if depths else [])]
+    return json.dumps(stored, default=np.ndarray.tolist)
+
+
+def _from_text(text: str, plankton_given: bool) -> Conditions:
+    stored = json.loads(text)
+    temperature, oxygen, plankton = map(np.array, stored[:3])
+    conditions = Conditions(temperature, oxygen, plankton, plankton_given)
+    if len(stored) == 3:
+        return conditions
+    (usual, whole, *levels), more = stored[3:]
+    depths = Depths(Extent(*np.array(usual)), Extent(*np.array(whole)), *map(np.array, levels))
+    arrays: dict[str, Any] = {name: np.array(x) for name, x in more.items()}
+    return conditions._replace(depths=depths, **arrays)
 
 
 def is_frozen(activity: Activity) -> bool:

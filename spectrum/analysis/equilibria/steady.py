@@ -1,6 +1,5 @@
 """The equilibrium of densities, resource and activity together."""
 
-import json
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -10,7 +9,7 @@ import xarray as xr
 
 from spectrum.analysis.equilibria.equilibrium import Equilibrium, examine, first_guess
 from spectrum.analysis.equilibria.held import Held
-from spectrum.analysis.equilibria.stability import mode_variables, variable
+from spectrum.analysis.equilibria.stability import as_text, mode_variables, variable
 from spectrum.community.community import Community
 from spectrum.errors import SpectrumWarning
 from spectrum.forcing.forcing import Forcing
@@ -52,7 +51,7 @@ def steady_result(held: Held) -> xr.Dataset:
     result = result_of_state(held.place, end, [Note("equilibrium", text) for text in held.notes])
     result.update(_verdict(found, held.place.model.community.names))
     result.attrs["outcome"] = found.outcome
-    result.attrs["conditions"] = json.dumps([values.tolist() for values in held.conditions[:3]])
+    result.attrs["conditions"] = as_text(held.conditions)
     if found.cycle is not None:
         warnings.warn(
             f"the equilibrium is unstable, so the community is not steady: {found.cycle}",

@@ -73,9 +73,9 @@ class System:
     @property
     def chooses_depth(self) -> bool:
         """Whether the preference for depths ever changes."""
-        options = self.engine.blueprint.options
-        choice = options.get("depth_choice", DepthChoice.FIXED)
-        return bool(choice <= DepthChoice.PRODUCTION and options["depth_rate"])
+        layers, options = self.engine.blueprint.layers, self.engine.blueprint.options
+        chooses = options["depth_choice"] <= DepthChoice.PRODUCTION
+        return bool(layers and chooses and options["depth_rate"])
 
     @property
     def adapts(self) -> bool:

@@ -24,9 +24,13 @@ from spectrum.settings import Section
 
 Array = NDArray[np.float64]
 
-ELSEWHERE = "sha256:"
-"""How `Stored.curves` begins where a result holds the arrays apart from its settings."""
+DIGEST = "sha256"
+"""The key that stands for the arrays of `Stored` in the settings of a result."""
 
+_ARRAYS_LOST = (
+    "the arrays of this mizer model are in its result's coordinate 'imported_model', which is "
+    "missing or changed; give the whole result"
+)
 _MOST_BYTES = 1_000_000_000
 
 
@@ -66,11 +70,22 @@ class Stored(Section):
     """Whether the randomness of meals spreads the growth of fish."""
     period: tuple[float, float] | None = None
     """The first and last year of the history of its effort."""
+    origin: str | None = None
+    """The kind of R object that it was read from, and mizer's version."""
     notes: tuple[str, ...] = ()
     """What a run says about the import."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _with_arrays(cls, given: Any) -> Any:
+        if isinstance(given, Mapping) and DIGEST in given:
+            raise ValueError(_ARRAYS_LOST)
+        return given
+
     @model_validator(mode="after")
     def _fitting(self) -> Self:
+        if isinstance(self, WithoutArrays):
+            return self
         resource = (self.resource_rate, self.resource_capacity, self.resource_density)
         classes = {len(row) for row in self.density}
         if any(len(row) != len(self.weight) for row in resource) or len(classes) > 1:
@@ -133,6 +148,16 @@ class Stored(Section):
         raise InputError(f"'{after.name}' is from a mizer model: its {problem}")
 
 
+class WithoutArrays(Stored):
+    """What a part of a result knows of its model: enough for its traits, but not to run it."""
+
+    def __getattr__(self, name: str) -> Any:
+        raise InputError(_ARRAYS_LOST) if name in Stored.model_fields else AttributeError(name)
+
+    def require_fit(self, species: Sequence[Species]) -> None:
+        """That was checked before the run."""
+
+
 def packed(curves: Mapping[Curve, Array]) -> str | None:
     """`curves` as text that a scenario can hold: NumPy's compressed .npz format, in base64."""
     if not curves:
@@ -145,11 +170,6 @@ def packed(curves: Mapping[Curve, Array]) -> str | None:
 
 @lru_cache(maxsize=4)
 def _unpacked(text: str) -> dict[Curve, Array]:
-    if text.startswith(ELSEWHERE):
-        raise InputError(
-            "the arrays of this mizer model are in its result's variable 'stored_curves'; "
-            "keep that variable, or give the whole result"
-        )
     try:
         with np.load(io.BytesIO(base64.b64decode(text)), allow_pickle=False) as archive:
             if sum(entry.file_size for entry in archive.zip.infolist()) > _MOST_BYTES:

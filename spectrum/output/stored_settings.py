@@ -1,22 +1,20 @@
 """The `settings` attribute of a result, which in an ensemble stands for all members."""
 
-import hashlib
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import xarray as xr
 
 from spectrum.community.community import Community
-from spectrum.community.stored import ELSEWHERE
+from spectrum.community.stored import DIGEST, WithoutArrays
 from spectrum.errors import InputError
 from spectrum.output.files import check_format
+from spectrum.output.imported_model import IMPORTED, put_back
 from spectrum.settings import merge
 
 SCENARIO_FORMAT = 1
 """The version of a scenario's keys."""
-CURVES = "stored_curves"
-"""The coordinate that holds `community.stored.curves`, which is too long for an attribute."""
 
 _TABLES = {
     "community": dict,
@@ -34,44 +32,21 @@ def settings_of(result: xr.Dataset, name: str = "this Dataset") -> dict[str, Any
     for key, kind in _TABLES.items():
         if not isinstance(settings.get(key), kind):
             raise InputError(f"{name} is damaged: its attribute settings lacks '{key}'")
-    if CURVES in result.variables:
-        texts = {_digest(text): text for text in map(str, result[CURVES].values.flat)}
-        settings = _with_curves(settings, lambda digest: texts.get(digest, digest))
+    if IMPORTED in result.variables:
+        settings = put_back(settings, map(str, result[IMPORTED].values.flat))
     if "ensemble" in settings and "member" in result.coords and result["member"].size == 1:
         return member_settings(settings, str(result["member"].values.item()))
     return settings
-
-
-def without_curves(settings: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
-    """`settings` with a digest in place of the curves of each imported model, and those curves."""
-    texts: dict[str, None] = {}
-
-    def set_aside(text: str) -> str:
-        texts[text] = None
-        return _digest(text)
-
-    return _with_curves(settings, set_aside), list(texts)
-
-
-def _digest(text: str) -> str:
-    return ELSEWHERE + hashlib.sha256(text.encode()).hexdigest()
-
-
-def _with_curves(settings: Mapping[str, Any], change: Callable[[str], str]) -> dict[str, Any]:
-    changed = dict(settings)
-    if curves := (settings.get("community", {}).get("stored") or {}).get("curves"):
-        changed = merge(changed, {"community": {"stored": {"curves": change(curves)}}})
-    if ensemble := settings.get("ensemble"):
-        members = [_with_curves(member, change) for member in ensemble["members"]]
-        changed["ensemble"] = {**ensemble, "members": members}
-    return changed
 
 
 def community_of(result: xr.Dataset) -> Community:
     """The community that gave `result`; of an ensemble, that of the first member."""
     settings = settings_of(result)
     shared = {key: value for key, value in settings.items() if key in Community.model_fields}
-    return Community.parse({**shared, **settings["community"]})
+    own = dict(settings["community"])
+    if DIGEST in (own.get("stored") or {}):
+        own["stored"] = WithoutArrays.model_construct(**own["stored"])
+    return Community.parse({**shared, **own})
 
 
 def joint_settings(members: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:

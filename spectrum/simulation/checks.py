@@ -33,7 +33,8 @@ def check_inputs(
         )
     if not forcing.has_oxygen and community.physiology.oxygen:
         yield Note("oxygen", "oxygen is not given, so it starts at air saturation (21 kPa)")
-    yield from _of_the_import(community, schedule)
+    if (stored := community.stored) and stored.origin:
+        yield from (Note("import", x) for x in (f"the model is {stored.origin}", *stored.notes))
     yield from _switched_off(community, forcing)
     yield from _idle_settings(community, forcing)
     yield from _idle_gears(model)
@@ -42,18 +43,6 @@ def check_inputs(
     for climate in forcing.climates:
         yield from _climate_outside(climate, schedule, restarted)
     yield from _effort_outside(community, schedule, restarted)
-
-
-def _of_the_import(community: Community, schedule: Schedule) -> Iterator[Note]:
-    if stored := community.stored:
-        yield from (Note("import", text) for text in stored.notes)
-        if stored.period and schedule.end <= stored.period[0]:
-            first, last = stored.period
-            yield Note(
-                "history",
-                f"the saved simulation's effort covers {first:g} to {last:g}, and this run holds "
-                f"that of {first:g}; set time.start={first:g} to follow it",
-            )
 
 
 def _switched_off(community: Community, forcing: AnyForcing) -> Iterator[Note]:

@@ -10,7 +10,8 @@ import xarray as xr
 
 from spectrum.errors import InputError
 from spectrum.output import dataset
-from spectrum.output.stored_settings import CURVES, joint_settings, without_curves
+from spectrum.output.imported_model import IMPORTED, set_aside
+from spectrum.output.stored_settings import joint_settings
 from spectrum.output.variables import DIMENSIONS, ON_A_GRID, VARIABLES, entry_of
 from spectrum.simulation.blocks import Division
 from spectrum.simulation.case import Case
@@ -34,11 +35,9 @@ class Outline:
         first, unlike = cases[0], _unlike_sizes(cases)
         self.cases, self.grid, self.per_area = cases, first.grid, first.community.per_area
         self.variables = _shared_variables(cases, unlike)
-        self.settings = (
-            first.full_settings()
-            if first.name is None
-            else joint_settings({str(case.name): case.full_settings() for case in cases})
-        )
+        each = {str(case.name): set_aside(case.full_settings()) for case in cases}
+        settings = {name: own for name, (own, _) in each.items()}
+        self.settings = settings.popitem()[1] if first.name is None else joint_settings(settings)
         """A scenario that gives the run again."""
         sizes = dataset.size_coordinates(first.community.names, first.model.grid)
         self.coordinates = {
@@ -61,12 +60,11 @@ class Outline:
                 name = f"swept_{name}" if name in VARIABLES or name in self.coordinates else name
                 numbers, about = np.array(values, dtype=float), {"long_name": key}
                 self.coordinates[name] = xr.Variable("member", numbers, about, dataset.NO_FILL)
-        brief, curves = without_curves(self.settings)
-        if curves:
+        if models := list(dict.fromkeys(text for _, text in each.values() if text)):
             meaning = "Arrays of the imported model, for spectrum to read"
-            self.coordinates[CURVES] = dataset.labels(CURVES, curves, meaning)
+            self.coordinates[IMPORTED] = dataset.labels(IMPORTED, models, meaning)
         self.attributes = {
-            **dataset.global_attributes(brief),
+            **dataset.global_attributes(self.settings),
             **(_state_attributes(first) if first.is_one_place else {}),
             **_forcing_end(cases),
             "plankton_given": np.int32(all(case.forcing.has_plankton for case in cases)),

@@ -31,6 +31,7 @@ CHANGED_SEA = {
     "climate": {"warming": 3, "oxygen_loss": 0.2},
 }
 
+pytestmark = pytest.mark.filterwarnings("ignore:the years of the fishing effort")
 read, parse = cache(spectrum.Community.from_mizer), cache(r_file.read_r_file)
 
 
@@ -99,8 +100,10 @@ def test_the_command_covers_a_simulations_history(tmp_path):
     np.testing.assert_allclose(result.species_biomass[-1], EXPECTED.bay, rtol=1e-9)
 
 
-def test_a_run_before_the_history_says_how_to_follow_it():
-    assert "time.start=2001" in spectrum.run(model("bay"), years=1).comment
+def test_a_run_before_the_history_is_pointed_out():
+    with pytest.warns(spectrum.SpectrumWarning, match="2001 to 2006.*time.start"):
+        result = spectrum.run(model("bay"), years=1)
+    assert "a MizerSim of mizer 3.2.1" in result.comment
 
 
 def test_a_simulations_constant_effort_is_pointed_out_and_can_be_taken():
@@ -215,11 +218,14 @@ def test_a_change_that_cannot_act_is_refused(name, key, value, message):
 def test_a_result_keeps_the_arrays_apart_from_its_settings_and_goes_on(tmp_path):
     first = spectrum.run(model("bay"), years=2, settings={"time.start": 2001})
     first.to_netcdf(tmp_path / "first.nc")
-    assert len(json.loads(first.settings)["community"]["stored"]["curves"]) < 100
+    assert len(json.dumps(json.loads(first.settings)["community"]["stored"])) < 500
     rest = spectrum.run(restart=tmp_path / "first.nc", years=3)
     np.testing.assert_allclose(rest.species_biomass[-1], EXPECTED.bay, rtol=1e-9)
-    with pytest.raises(spectrum.InputError, match="stored_curves"):
-        spectrum.run(restart=first.drop_vars("stored_curves"), years=1)
+    part = first.drop_vars("imported_model")
+    xr.testing.assert_equal(diagnostics.growth_curves(part), diagnostics.growth_curves(first))
+    for needs_arrays in (diagnostics.diet, lambda x: spectrum.run(restart=x, years=1)):
+        with pytest.raises(spectrum.InputError, match="imported_model"):
+            needs_arrays(part)
 
 
 def test_an_ensemble_of_models_keeps_the_arrays_of_each(tmp_path):
@@ -241,7 +247,10 @@ def test_the_diet_holds_the_external_food():
 
 
 def test_an_equilibrium_is_where_a_run_ends_and_can_be_calibrated():
-    bay = read(f"{BAY}:@params").with_settings({"fishing.gears.trawl.effort": 1})
+    # Its sprat diffuse on into classes in which they no longer grow.
+    bay = read(f"{BAY}:@params").with_settings(
+        {"fishing.gears.trawl.effort": 1, "species.sprat.asymptotic_weight": 12}
+    )
     steady = spectrum.steady_state(bay).species_biomass[0]
     np.testing.assert_allclose(steady, spectrum.run(bay, years=300).species_biomass[-1], rtol=1e-6)
     guess = bay.with_settings({"species.kolja.max_recruitment": 2e8})
@@ -258,6 +267,14 @@ def test_what_release_1_stored_of_a_mizer_model_goes_on():
     assert calibrated.species_biomass[-1, 2] == pytest.approx(2e10, rel=1e-7)
 
 
-def test_a_stored_result_with_curves_goes_on():
-    rest = spectrum.run(restart=STORED / "format_1/mizer_with_curves.nc", years=3)
+def test_a_stored_result_with_a_saved_model_goes_on():
+    rest = spectrum.run(restart=STORED / "format_1/saved_mizer_model.nc", years=3)
     np.testing.assert_allclose(rest.species_biomass[-1], EXPECTED.bay, rtol=1e-9)
+
+
+@pytest.mark.parametrize("name", ["bay", "both_sizes", "jumps", "fixed_resource"])
+def test_a_column_that_is_alike_at_all_depths_changes_nothing(name):
+    column = {"enabled": True, "plankton_depth": 1e30, "light_depth": 1e30}
+    settings = {"column": column, "time.start": 2001 if name == "bay" else 0}
+    result = spectrum.run(model(name), years=5, settings=settings)
+    np.testing.assert_allclose(result.species_biomass[-1], EXPECTED[name], rtol=1e-9)

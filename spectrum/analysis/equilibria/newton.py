@@ -129,8 +129,8 @@ def _seeded(system: System, state: State, species: Mask, share: float) -> State:
 
 def _reached(system: System, state: State) -> Mask:
     """(species, class): the classes into which a recruit can grow."""
-    (growth,) = system.look(state, Field.GROWTH)
-    stops = system.occupiable & (growth <= 0)
+    growth, diffusion = system.look(state, Field.GROWTH, Field.DIFFUSION)
+    stops = system.occupiable & (growth <= 0) & (diffusion <= 0)
     return np.asarray(system.occupiable & (np.cumsum(stops, axis=1) - stops == 0))
 
 

@@ -39,6 +39,13 @@ class SavedModel:
         self.notes: list[str] = []
         self._columns = self.slots["species_params"].items()
 
+    @property
+    def origin(self) -> str:
+        """What kind of object it is, and of which version of mizer."""
+        numbers = self.entries("mizer_version").get("1")
+        version = ".".join(numbers.texts()) if numbers else "before 2.3"
+        return f"a {'MizerParams' if self.sim is None else 'MizerSim'} of mizer {version}"
+
     def refusal(self, reason: str) -> InputError:
         """The error for a model that cannot be run."""
         return InputError(f"{self.where}: {reason}")

@@ -73,6 +73,7 @@ def _settings(model: SavedModel) -> dict[str, Any]:
             "idle": described.idle if any(described.idle) else (),
             "predation_diffusion": predation_diffusion,
             "period": gears.period,
+            "origin": model.origin,
             "notes": model.notes,
         },
     }

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from spectrum.analysis.equilibria.stability import stability
     from spectrum.analysis.equilibria.steady import steady_state
     from spectrum.analysis.export import export
+    from spectrum.analysis.yields import yield_curves
     from spectrum.community.community import Community
     from spectrum.community.individual import individual
     from spectrum.forcing.forcing import Forcing
@@ -50,6 +51,7 @@ __all__ = [
     "steady_state",
     "webs",
     "write_isimip",
+    "yield_curves",
 ]
 
 # Each name is imported when first used, so that `spectrum --help` loads no numerical library.
@@ -69,6 +71,7 @@ _HOMES = {
     "run": "simulation.run",
     "run_scenario": "simulation.run",
     "write_isimip": "output.isimip.writer",
+    "yield_curves": "analysis.yields",
     "stability": "analysis.equilibria.stability",
     "steady_state": "analysis.equilibria.steady",
 }

@@ -3,6 +3,7 @@
 Amounts are per m2, except in a model imported from mizer, where they are totals.
 """
 
+from spectrum.analysis.diagnostics.ages import length_at_age, weight_at_age
 from spectrum.analysis.diagnostics.budgets import carbon_budget, oxygen_budget
 from spectrum.analysis.diagnostics.feeding import diet, trophic_level
 from spectrum.analysis.diagnostics.growth import asymptotic_weight, growth_curves
@@ -29,6 +30,7 @@ __all__ = [
     "diet",
     "growth_curves",
     "large_fish_indicator",
+    "length_at_age",
     "limited_share",
     "limiting_factor",
     "mean_weight",
@@ -38,4 +40,5 @@ __all__ = [
     "spectrum_slope",
     "summary",
     "trophic_level",
+    "weight_at_age",
 ]

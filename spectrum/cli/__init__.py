@@ -7,6 +7,7 @@ import warnings
 import click
 
 from spectrum._version import __version__
+from spectrum.cli.calibrate import calibrate
 from spectrum.cli.compare import compare
 from spectrum.cli.export import export
 from spectrum.cli.forcing import forcing
@@ -15,6 +16,7 @@ from spectrum.cli.isimip import isimip
 from spectrum.cli.plot import plot
 from spectrum.cli.run import run
 from spectrum.cli.steady import steady
+from spectrum.cli.yields import yields
 from spectrum.errors import InputError, SimulationError, SpectrumWarning
 
 INTERRUPTED = 130
@@ -28,6 +30,8 @@ def commands() -> None:
 
 commands.add_command(run)
 commands.add_command(steady)
+commands.add_command(calibrate)
+commands.add_command(yields)
 commands.add_command(plot)
 commands.add_command(compare)
 commands.add_command(export)

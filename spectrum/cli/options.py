@@ -57,18 +57,19 @@ def given_options(reading: Mapping[str, Any]) -> dict[str, Any]:
         if value is None or value is False or value == ():
             continue
         if name.endswith(("map", "where")):
-            value = _pairs(name, value)
+            value = pairs("--" + name.replace("_", "-"), _OPTIONS[name]["metavar"], value)
         given[name] = list(value) if isinstance(value, tuple) else value
     return given
 
 
-def _pairs(name: str, texts: tuple[str, ...]) -> dict[str, str]:
-    option, pairs = "--" + name.replace("_", "-"), dict[str, str]()
+def pairs(option: str, form: str, texts: tuple[str, ...]) -> dict[str, str]:
+    """The values of a repeated `option` of the `form` KEY=VALUE. Only a filter may repeat a key."""
+    found: dict[str, str] = {}
     for text in texts:
         key, equals, value = (part.strip() for part in text.partition("="))
         if not (key and equals):
-            raise click.UsageError(f"{option} {text}: must be {_OPTIONS[name]['metavar']}")
-        if key in pairs and name.endswith("map"):
+            raise click.UsageError(f"{option} {text}: must be {form}")
+        if key in found and not option.endswith("where"):
             raise click.UsageError(f"{option} names {key} twice")
-        pairs[key] = f"{pairs[key]},{value}" if key in pairs else value
-    return pairs
+        found[key] = f"{found[key]},{value}" if key in found else value
+    return found

@@ -1,20 +1,48 @@
-"""The options that `run` and `steady` share, and the settings that they give."""
+"""The options that the commands which run a model share, and the settings that they give."""
 
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
 from spectrum.cli.options import given_options, reading_options
 from spectrum.errors import InputError
 
+if TYPE_CHECKING:
+    from spectrum.simulation.scenario import Scenario
+
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 _PATH = click.Path(path_type=Path)
-_OPTIONS = (
+_INPUTS = (
     click.argument("scenario", required=False, type=_PATH, metavar="[SCENARIO.toml]"),
+    click.option(
+        "--forcing",
+        multiple=True,
+        metavar="FILE",
+        help="A table, netCDF file or Zarr store; repeat for more.",
+    ),
+    click.option("--species", metavar="TABLE", help="The species, by weight or by length."),
+    click.option(
+        "--mizer",
+        metavar="FILE",
+        help="A mizer model: an .rds, .rda or .RData file (FILE:NAME picks one of "
+        "several), or an exported folder.",
+    ),
+    click.option("--effort", metavar="TABLE", help="F by year and species, or effort by gear."),
+    click.option("--gears", metavar="TABLE", help="The selectivity and catchability of the gears."),
+    click.option(
+        "--set",
+        "overrides",
+        multiple=True,
+        metavar="KEY=VALUE",
+        help="Change a setting, such as climate.warming=2.",
+    ),
+    click.option("-q", "--quiet", is_flag=True, help="Show no progress, notes or summary."),
+)
+_OF_A_RUN = (
     click.option(
         "-o",
         "--output",
@@ -23,26 +51,7 @@ _OPTIONS = (
         metavar="OUT.nc",
         help="The netCDF file to write.",
     ),
-    click.option(
-        "--forcing",
-        multiple=True,
-        metavar="FILE",
-        help="A table, netCDF file or Zarr store; repeat for more.",
-    ),
-    click.option(
-        "--mizer",
-        metavar="FILE",
-        help="A mizer model: an .rds, .rda or .RData file (FILE:NAME picks one of "
-        "several), or an exported folder.",
-    ),
     click.option("--years", type=float, metavar="N", help="Length of the run."),
-    click.option(
-        "--set",
-        "overrides",
-        multiple=True,
-        metavar="KEY=VALUE",
-        help="Change a setting, such as climate.warming=2.",
-    ),
     click.option(
         "--workers",
         type=click.IntRange(min=1),
@@ -55,16 +64,32 @@ _OPTIONS = (
         metavar="FILE",
         help="Go on from a result, an equilibrium or a checkpoint.",
     ),
-    click.option("-q", "--quiet", is_flag=True, help="Show no progress, notes or summary."),
 )
 
 
+def input_options(command: Command) -> Command:
+    """Add the options that say what is modelled. A command takes those it leaves as `**given`."""
+    return _with(_INPUTS, reading_options(command))
+
+
 def scenario_options(command: Command) -> Command:
-    """Add the shared options. A command names those it handles and takes the rest as `**given`."""
-    command = reading_options(command)
-    for option in reversed(_OPTIONS):
+    """Add the `input_options`, and those of a command that saves a result."""
+    return _with(_OF_A_RUN, input_options(command))
+
+
+def _with(options: Sequence[Callable[[Command], Command]], command: Command) -> Command:
+    for option in reversed(options):
         command = option(command)
     return command
+
+
+def scenario_of(path: Path | None, given: Mapping[str, Any]) -> "Scenario":
+    """The scenario at `path` under the options. Without one there is no built-in warming."""
+    from spectrum.settings import nest
+    from spectrum.simulation.scenario import Scenario
+
+    settings = given_settings(given)
+    return Scenario.parse(nest(settings)) if path is None else Scenario.load(path, settings)
 
 
 def given_settings(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -72,8 +97,8 @@ def given_settings(given: Mapping[str, Any]) -> dict[str, Any]:
     settings = {f"forcing.{key}": value for key, value in given_options(given).items()}
     flags = {
         "forcing.files": list(given["forcing"]) or None,
-        "community.mizer": given["mizer"],
-        "time.years": given["years"],
+        **{f"community.{key}": given[key] for key in ("species", "mizer", "effort", "gears")},
+        "time.years": given.get("years"),
     }
     settings.update({key: value for key, value in flags.items() if value is not None})
     for override in given["overrides"]:

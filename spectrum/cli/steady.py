@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from spectrum.cli.report import check_output
-from spectrum.cli.scenario import given_settings, scenario_options
+from spectrum.cli.scenario import given_settings, scenario_of, scenario_options
 
 
 @click.command()
@@ -35,15 +35,13 @@ def steady(
     from spectrum.analysis.equilibria.held import Held
     from spectrum.analysis.equilibria.steady import describe, steady_result
     from spectrum.output.files import save_result
-    from spectrum.settings import nest
     from spectrum.simulation.restart import Restart
     from spectrum.simulation.scenario import Scenario
 
-    resumed, settings = None if restart is None else Restart.of(restart), given_settings(given)
-    if scenario is None and resumed is None:
-        loaded = Scenario.parse(nest(settings))
+    if resumed := None if restart is None else Restart.of(restart):
+        loaded = Scenario.load(scenario, given_settings(given), resumed)
     else:
-        loaded = Scenario.load(scenario, settings, resumed)
+        loaded = scenario_of(scenario, given)
     check_output(output, [scenario, *loaded.input_files()])
     community, forcing = loaded.build_community(), loaded.build_forcing()
     result = steady_result(Held.of(community, forcing, loaded.run_settings(), resumed, year))

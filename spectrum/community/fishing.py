@@ -137,6 +137,12 @@ class Fishing(_WithEffort):
             raise ValueError("must be given by species, as in fishing.mortality.NAME")
         return {name: _number_or_pairs(values) for name, values in given.items()}
 
+    @property
+    def period(self) -> tuple[float, float] | None:
+        """The decimal years from the start of the first given F to the end of the last."""
+        years = [year for x in self.mortality.values() if isinstance(x, tuple) for year, _ in x]
+        return (math.floor(min(years)), math.floor(max(years)) + 1.0) if years else None
+
     def efforts(self) -> list[Effort]:
         """Every effort and fishing mortality that is set."""
         gears = (gear.effort for gear in self.gears.values())
@@ -201,6 +207,13 @@ class Fishing(_WithEffort):
                 part = {"species": (name,), "effort": mortality, "share": share}
                 gears[f"{gear.fleet}/{name}"] = gear.model_copy(update=part)
         return gears
+
+    def parts_of_fleets(self, species: Sequence[Species]) -> dict[str, list[int]]:
+        """For each gear, by name, where its parts stand among those `in_use`."""
+        parts: dict[str, list[int]] = {name: [] for name in self.fleets(species)}
+        for index, gear in enumerate(self.in_use(species).values()):
+            parts.setdefault(gear.fleet, []).append(index)
+        return parts
 
 
 def _shares(fish: Species, fleets: Mapping[str, GearInUse]) -> list[tuple[GearInUse, float]]:

@@ -1,6 +1,6 @@
 """Von Bertalanffy's growth curve, in length and in weight."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import Self
 
 import numpy as np
@@ -39,6 +39,11 @@ class GrowthCurve:
         """The curve from the age `start` on which a fish of `age` has `weight`."""
         at_unit_rate = cls(asymptotic_weight, 1.0, 0.0, exponent).age(weight)
         return cls(asymptotic_weight, float(at_unit_rate / (age - start)), start, exponent)
+
+    @property
+    def numbers(self) -> tuple[float, ...]:
+        """Its four parameters."""
+        return astuple(self)
 
     def weight(self, age: Number) -> Number:
         """The weight (g) at `age` (years)."""

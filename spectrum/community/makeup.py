@@ -71,6 +71,9 @@ class Makeup(Biology):
                 raise ValueError(f"interaction must have {count} rows of {count} numbers")
             if min(map(min, self.interaction)) < 0:
                 raise ValueError("interaction must not be negative")
+        steep = self.recruitment.steepness or any(fish.steepness for fish in self.species)
+        if steep and self.recruitment.curve != "beverton_holt":
+            raise ValueError("steepness needs recruitment.curve = 'beverton_holt'")
         if self.stored is not None:
             self.stored.require_fit(self.species)
             ignored = [f"sizes.{key}" for key in self.sizes.model_dump(exclude_defaults=True)] + [
@@ -82,7 +85,6 @@ class Makeup(Biology):
                 raise ValueError(
                     f"{ignored[0]} cannot be set: a mizer model brings its own grid and resource"
                 )
-            steep = self.recruitment.steepness or any(fish.steepness for fish in self.species)
             if steep or any(fish.growth_curve() for fish in self.species):
                 raise ValueError(
                     "a mizer model brings its own recruitment and growth, so it takes no "

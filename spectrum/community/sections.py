@@ -97,6 +97,13 @@ class Recruitment(Section):
         gt=0.2,
         le=1,
     )
+    reference_place: tuple[float, float] | None = setting(
+        None,
+        "On a grid, the latitude and longitude at which steepness and growth curves hold. If "
+        "unset, it is the cell nearest to the middle, or a constant sea for species that adapt to "
+        "every place",
+        "degrees",
+    )
 
 
 class Activity(Section):

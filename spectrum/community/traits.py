@@ -9,6 +9,7 @@ from spectrum.community.growth_curve import length_of
 from spectrum.community.makeup import Makeup
 from spectrum.community.sections import Resource
 from spectrum.community.species import DEFAULT_PCRIT, DEFAULT_SCOPE, HABITATS, Animal, Species
+from spectrum.community.unfished import USUAL_STEEPNESS
 from spectrum.errors import InputError
 from spectrum.physiology import budgets, oxygen
 from spectrum.physiology.budgets import Number
@@ -122,8 +123,22 @@ def species_traits(community: Makeup) -> Traits:
 
 def steepness_of(community: Makeup) -> Number:
     """The steepness of each species; NaN where its reproductive efficiency holds as it is."""
+
+    def by_default(fish: Species) -> bool:
+        if community.stored or community.recruitment.curve != "beverton_holt":
+            return False
+        if community.unfished is None:
+            return False
+        # Stored settings list every efficiency, so the unfished state tells which were given.
+        return fish.name in community.unfished and bool(community.unfished[fish.name].survival)
+
     shared = community.recruitment.steepness
-    return np.array([fish.steepness or shared or np.nan for fish in community.species])
+    return np.array(
+        [
+            fish.steepness or shared or (USUAL_STEEPNESS if by_default(fish) else np.nan)
+            for fish in community.species
+        ]
+    )
 
 
 def allometry(t: Traits, weight: Number) -> tuple[Number, Number, Number, Number]:

@@ -10,6 +10,7 @@ from spectrum.physiology.budgets import Number
 from spectrum.settings import Section
 
 USUAL_STEEPNESS = 0.75
+STEEPNESS_RANGE = (0.2, 1.0)
 _MOST_COMPENSATION = 1e9
 
 
@@ -20,6 +21,8 @@ class Unfished(Section):
     """Its recruits over those that `max_recruitment` allows."""
     survival: PositiveFloat | None = None
     """Its recruits over its viable eggs."""
+    curve: tuple[float, float, float, float] | None = None
+    """The `GrowthCurve.numbers` for which the rest were found."""
     weights: tuple[PositiveFloat, PositiveFloat] = (1.0, 2.0)
     """g. `pace` and `search` are evenly spaced in log weight from the first to the second."""
     pace: tuple[PositiveFloat, ...] = ()

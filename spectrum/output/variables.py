@@ -22,6 +22,7 @@ Kind: TypeAlias = Literal[
     "depth",
     "profile",
     "stock",
+    "gear",
 ]
 
 DIMENSIONS: dict[Kind, tuple[str, ...]] = {
@@ -37,6 +38,7 @@ DIMENSIONS: dict[Kind, tuple[str, ...]] = {
     "layers": ("species", "depth"),
     "depth": ("depth",),
     "profile": ("depth",),
+    "gear": ("gear", "species"),
 }
 """The dimensions of each kind of variable, besides time and the grid's."""
 
@@ -90,6 +92,15 @@ VARIABLES: dict[str, Variable] = {
         "species", Field.CLASS_PRODUCTION, "g m-2 year-1", "Growth and spawning of the species"
     ),
     "species_catch": Variable("species", Field.CATCH, "g m-2 year-1", "Catch of the species"),
+    "gear_catch": Variable(
+        "gear", "gear_catch", "g m-2 year-1", "Catch of the species by the gear"
+    ),
+    "spawning_biomass": Variable(
+        "species", Field.SPAWNING_BIOMASS, "g m-2", "Wet weight of the species' mature fish"
+    ),
+    "mean_fishing_mortality": Variable(
+        "species", Stock.MEAN_FISHING, "year-1", "Mean F, with each size weighted by its catch"
+    ),
     "eggs": Variable("species", Stock.EGGS, "m-2 year-1", "Viable eggs, before density dependence"),
     "recruits": Variable("species", Stock.RECRUITS, "m-2 year-1", "Recruits"),
     "resource_density": Variable(

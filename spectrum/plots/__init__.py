@@ -4,6 +4,7 @@ Curves of a grid show its mean. Scenarios have their own lines, and draws a band
 """
 
 from spectrum.plots.comparison import against_control, compare
+from spectrum.plots.fisheries import calibration, yield_curves
 from spectrum.plots.heat_maps import limiting_factor, size_time
 from spectrum.plots.maps import grid_map
 from spectrum.plots.movies import animation
@@ -37,6 +38,7 @@ __all__ = [
     "asymptotic_weight",
     "biomass",
     "by_size",
+    "calibration",
     "carbon_budget",
     "compare",
     "diet",
@@ -55,4 +57,5 @@ __all__ = [
     "temperature_oxygen",
     "time_series",
     "trophic_level",
+    "yield_curves",
 ]

@@ -11,8 +11,10 @@ from spectrum.community.community import Community
 from spectrum.errors import InputError, SpectrumWarning, suggestion
 from spectrum.readers.columns import Array, Columns, Quantity, factor_to
 from spectrum.readers.names import required_name
+from spectrum.readers.options import ReadOptions
+from spectrum.readers.table.times import read_times
 
-USUAL_CV = {"biomass": 0.2, "catch": 0.2, "weight": 0.1}
+USUAL_CV = {"biomass": 0.2, "spawning_biomass": 0.2, "catch": 0.2, "weight": 0.1}
 """The error of an observation that states none, as a share of it."""
 
 _CURVE_SHARES = np.array([0.1, 0.3, 0.55, 0.8])
@@ -43,7 +45,7 @@ def read_observations(
     units: Mapping[str, str],
     area: float | None,
 ) -> tuple[pd.DataFrame, list[str]]:
-    """A row for each observation in `sources` (biomass, catch, growth), and notes on them."""
+    """A row for each observation in `sources` (by their arguments), and notes on them."""
     if area is not None and not 0 < area < np.inf:
         raise InputError(f"area = {area}: must be a positive number of m2")
     per_area = community.per_area
@@ -54,6 +56,13 @@ def read_observations(
             **_RANGE,
         },
         "growth": _GROWTH,
+        "stocks": {
+            "spawning_biomass": _stock("ssb spawningstockbiomass stocksize", "", per_area, area),
+            "biomass": _stock("totalbiomass tsb tb biomassobserved", "", per_area, area),
+            "catch": _stock("catches yield totalcatch", "/year", per_area, area, yearly=True),
+            "landings": _stock("", "/year", per_area, area, yearly=True),
+            **_RANGE,
+        },
     }
     known = [*_COMMON, *(name for quantities in tables.values() for name in quantities)]
     for name in {*columns, *units} - set(known):
@@ -73,24 +82,44 @@ def read_observations(
                 for d in (columns, units)
             ),  # type: ignore[arg-type]
         )
-        part = _growth(given) if kind == "growth" else _stocks(given, kind)
+        if kind == "stocks":
+            part = _series(given, notes)
+        else:
+            part = _growth(given) if kind == "growth" else _stocks(given, kind)
         if part.empty:
             raise InputError(f"{given.table.name} has no observation of {kind}")
         parts.append(_completed(part, given, community.names, notes))
     if not parts:
-        raise InputError("there is nothing to fit to; give biomass, catch or growth")
-    shown = ["species", "quantity", "age", "smallest", "largest", "cv", "observed"]
+        raise InputError("there is nothing to fit to; give stocks, biomass, catch or growth")
+    shown = [
+        "species",
+        "quantity",
+        "year",
+        "period",
+        "age",
+        "smallest",
+        "largest",
+        "cv",
+        "observed",
+    ]
     return pd.concat(parts, ignore_index=True).reindex(columns=shown), notes
 
 
-def _stock(spellings: str, per_time: str, per_area: bool, area: float | None) -> Quantity:
-    """An imported model's stocks are totals, and ours are per m2; `area` converts between them."""
+def _stock(
+    spellings: str, per_time: str, per_area: bool, area: float | None, yearly: bool = False
+) -> Quantity:
+    """An imported model's stocks are totals, and ours are per m2; `area` converts between them.
+
+    A `yearly` amount may leave out "per year", as the tables of stock assessments do.
+    """
     total, dense = factor_to(f"g{per_time}"), factor_to(f"g/m**2{per_time}")
+    amount = _stock("", "", per_area, area) if yearly else None
     own, other, power = (dense, total, -1) if per_area else (total, dense, 1)
 
     def factor(unit: str) -> float | None:
         converted = other(unit)
-        return own(unit) or (converted * area**power if converted and area else None)
+        found = own(unit) or (converted * area**power if converted and area else None)
+        return found or (amount.unit(unit) if amount and amount.unit else None)
 
     example = f"g/m2{per_time}" if per_area else f"t{per_time}"
     hint = f"; {'a total' if per_area else 'an amount per area'} needs `area`"
@@ -101,7 +130,7 @@ def _as_table(source: Any, kind: str) -> Any:
     """A number for each species may stand in place of a table."""
     if isinstance(source, Mapping) and not any(map(np.ndim, source.values())):
         source = pd.Series(source)
-    if isinstance(source, pd.Series) and kind != "growth":
+    if isinstance(source, pd.Series) and kind in ("biomass", "catch"):
         return {"species": source.index, kind: source.to_numpy()}
     return source
 
@@ -121,6 +150,31 @@ def _stocks(given: Columns, kind: str) -> pd.DataFrame:
         )
     table = {"quantity": kind, "observed": observed, "smallest": smallest, "largest": largest}
     return pd.DataFrame(table)[observed > 0]
+
+
+def _series(given: Columns, notes: list[str]) -> pd.DataFrame:
+    """Each kind of stock that the table has, at the year of its row."""
+    given.require("spawning_biomass", "biomass", "catch", "landings")
+    if "catch" in given:
+        given.found.pop("landings", None)
+    times = read_times(given.table, ReadOptions(), [])
+    if times.cyclic:
+        raise InputError(f"{given.table.name} has months or days, but no years")
+    kinds = [x for x in ("spawning_biomass", "biomass", "catch", "landings") if x in given]
+    part = pd.concat([_stocks(given, kind) for kind in kinds]).replace("landings", "catch")
+    part.loc[part.quantity == "spawning_biomass", ["smallest", "largest"]] = 0.0, np.inf
+    if "landings" in given:
+        notes.append("the landings are taken as the whole catch")
+    if not times.columns:
+        return part
+    given.found |= {f"time {n}": column for n, column in enumerate(times.columns)}
+    if (undated := np.isnan(times.middle) & np.isin(np.arange(len(given.table)), part.index)).any():
+        raise InputError(f"{given.table.place(int(undated.argmax()))} has no year")
+    for kind in {"catch", "landings"}.intersection(kinds):
+        if not any(factor_to(rate)(given.unit(kind)) for rate in ("g/year", "g/m**2/year")):
+            part.loc[part.quantity == "catch", "observed"] /= times.period or 1.0
+    begins = np.round(times.middle - times.period / 2, 9)
+    return part.assign(year=begins[part.index], period=times.period or 1.0)
 
 
 def _growth(given: Columns) -> pd.DataFrame:
@@ -171,7 +225,7 @@ def _completed(
 ) -> pd.DataFrame:
     """`part`, whose index holds rows of `given`, with their species and errors."""
     given.require("species")
-    table, quantity = given.table, part.quantity.iloc[0]
+    table = given.table
     cv: Array = given.numbers("cv") / (
         100 if table.units.get(given.found.get("cv", "")) == "%" else 1
     )
@@ -179,15 +233,18 @@ def _completed(
     labels = table.text(given.found["species"])
     species = [required_name(labels[row], names, "species", table.place(row)) for row in part.index]
     notes += table.notes
-    if np.isnan(cv[part.index]).any():
+    for quantity in part.quantity[np.isnan(cv[part.index])].unique():
         notes.append(f"a {quantity} without a cv is taken to have one of {USUAL_CV[quantity]}")
     if unread := [c for c in table.columns if c and c not in given.found.values()]:
         _warn(f"{table.name}: these columns are not used: {', '.join(unread[:12])}")
-    part = part.assign(species=species, cv=np.nan_to_num(cv, nan=USUAL_CV[quantity])[part.index])
-    if quantity != "weight" and part.duplicated(["species", "smallest", "largest"]).any():
-        _warn(
-            f"{table.name}: rows of one species count as repeated measurements, and are not added"
-        )
+    cv = np.where(np.isnan(cv[part.index]), part.quantity.map(USUAL_CV), cv[part.index])
+    part = part.assign(species=species, cv=cv)
+    alike = part.columns.intersection(["species", "quantity", "year", "smallest", "largest"])
+    if (part.duplicated(alike) & (part.quantity != "weight")).any():
+        rows = "rows of one species" + " and year" * ("year" in alike)
+        series = "year" not in alike and table.find("year")
+        hint = "; to fit a series of years, give it as `stocks`" if series else ""
+        _warn(f"{table.name}: {rows} count as repeated measurements, and are not added{hint}")
     return part
 
 

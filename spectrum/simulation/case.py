@@ -4,7 +4,7 @@ A place is a grid of one cell. `load`, `begin` and `advance` run on a thread or 
 """
 
 import functools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -26,6 +26,7 @@ from spectrum.simulation.column.checks import check_column
 from spectrum.simulation.column.layers import habitats_of, levels_in_a_layer, with_depths
 from spectrum.simulation.model import BadCell, Model, Snapshot
 from spectrum.simulation.notes import Note
+from spectrum.simulation.reference import as_settings, reference_cell, standard_sea, with_unfished
 from spectrum.simulation.restart import Restart, state_arrays
 from spectrum.simulation.schedule import AnyForcing, Schedule, Stretch, make_schedule
 from spectrum.simulation.settings import RunSettings
@@ -65,15 +66,19 @@ class Case:
         settings: RunSettings,
         restart: Restart | None = None,
         name: str | None = None,
+        earlier: Mapping[str, Any] | None = None,
     ) -> Self:
-        """Fit the inputs to each other. What is wrong with them is raised here, before any step."""
+        """Fit the inputs to each other. What is wrong with them is raised here, before the run.
+
+        `earlier` are the settings of the stopped run that this one finishes.
+        """
         if community.benthos.enabled:
             forcing = forcing.with_supply()
         given = forcing
         if isinstance(forcing, Forcing):
             own = () if community.column.enabled else [fish.habitat for fish in community.species]
             forcing = replace(with_depths(forcing.for_habitats(own), community), reader=None)
-        history = community.stored.period if community.stored else None
+        history = community.fishing.period or (community.stored and community.stored.period)
         schedule, chosen = make_schedule(
             settings, forcing, restart.clock if restart else None, history
         )
@@ -98,7 +103,13 @@ class Case:
             restart.check_fits(model, forcing.has_plankton)
             centres = [axis[case.cells] for axis in grid.centres()] if grid else None
             case.restart = restart.on_cells(*centres) if centres else restart
-        return case
+        community, found = with_unfished(
+            community,
+            earlier or (restart.settings if restart else None),
+            case.reference_year,
+            (schedule.steps_per_year, settings.time.scheme, settings.time.settled),
+        )
+        return replace(case, community=community, notes=notes + found)
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key not in _NOT_FOR_WORKERS}
@@ -130,6 +141,11 @@ class Case:
         """Whether it is the whole run, and has no grid."""
         return self.name is None and self.grid is None
 
+    @property
+    def gears(self) -> list[str]:
+        """The names of its gears."""
+        return list(self.community.fishing.parts_of_fleets(self.community.species))
+
     @functools.cached_property
     def sizes(self) -> dict[str, int]:
         """The length of each dimension that a variable may have within one cell and record."""
@@ -148,6 +164,7 @@ class Case:
             "species": len(self.community.species),
             "size": len(model.grid.weight[model.grid.fish]),
             "resource_size": len(model.grid.weight),
+            "gear": len(self.gears),
             "weight_range": len(self.settings.output.weight_ranges),
             "habitat": 1 + len(self.community.species) if apart else 1,
         }
@@ -184,7 +201,8 @@ class Case:
         climates = [climate.model_dump(mode="json") for climate in self.forcing.climates]
         return {
             "format": SCENARIO_FORMAT,
-            "community": {key: biology.pop(key) for key in _UNDER_COMMUNITY},
+            "community": {key: biology.pop(key) for key in _UNDER_COMMUNITY}
+            | as_settings(self.community.unfished),
             **biology,
             "forcing": source and dict(source),
             "climate": climates[0] if climates else {},
@@ -221,6 +239,17 @@ class Case:
         """The fishing effort at the start, under which it spins up."""
         return self.model.effort(np.array([self.schedule.start]), instant=True)
 
+    def reference_year(self) -> tuple[spinup.MeanYear, str]:
+        """The mean year in which the unfished state is found, and on a grid where that is."""
+        if isinstance(self.forcing, Forcing):
+            return self.mean_year(self.load(self.years_of(None))), ""
+        cell = reference_cell(self.community, self.forcing.grid, self.cells)
+        if cell is None:
+            water = standard_sea(self.community, self.forcing.has_plankton)
+            return self.mean_year(water), "in a constant sea at air saturation"
+        water = self.load(self.years_of(None), slice(cell, cell + 1))
+        return self.mean_year(water), self.position(cell)
+
     def begin(
         self, cells: slice, forcing: Forcing, restarted: Snapshot | None
     ) -> tuple[Carry, Values]:
@@ -236,7 +265,7 @@ class Case:
                 self.settings.time.settled,
                 self.on_spinup,
             )
-        return Carry(outcome.snapshot, {}), findings.at_start(model, outcome)
+        return Carry(outcome.snapshot, {}), findings.at_start(model, outcome, year)
 
     def advance(
         self, cells: slice, forcing: Forcing, carry: Carry, stretch: Stretch, names: Sequence[str]

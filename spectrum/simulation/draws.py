@@ -29,6 +29,9 @@ class FitErrors(Section):
     log: tuple[bool, ...] = setting(
         (), "For each, whether the covariance is that of its natural log. If unset, none is"
     )
+    bounds: dict[str, tuple[float, float]] = setting(
+        {}, "Keys with a [lowest, highest] value. Their covariance is of the log odds between those"
+    )
     covariance: tuple[tuple[float, ...], ...] = setting((), "The covariance matrix of the errors")
     degrees_of_freedom: float | None = setting(
         None, "Degrees of freedom of Student's t. If unset, the errors are normal", gt=0
@@ -42,6 +45,9 @@ class FitErrors(Section):
             raise ValueError(f"values, log and each side of covariance need {count} entries")
         if any(log and value <= 0 for log, value in zip(self.log, self.values, strict=False)):
             raise ValueError("a value whose errors are those of its log must be above 0")
+        for key, (low, high) in self.bounds.items():
+            if key not in self.keys or not low < self.values[self.keys.index(key)] < high:
+                raise ValueError(f"the bounds of '{key}' must enclose its entry in values")
         if count:
             self._square_root()
         return self
@@ -59,13 +65,18 @@ class FitErrors(Section):
 
     def at_quantiles(self, uniform: Array) -> Array:
         """(draw, key) from `uniform` numbers (draw, key + 1), of which the last sets the tails."""
-        from scipy import stats
+        from scipy import special, stats
 
         errors = stats.norm.ppf(uniform[:, :-1]) @ self._square_root().T
         if freedom := self.degrees_of_freedom:
             errors *= np.sqrt(freedom / stats.chi2.ppf(uniform[:, -1:], freedom))
         log, values = np.array(self.log or False), np.array(self.values)
-        return np.where(log, values * np.exp(errors * log), values + errors)
+        drawn = np.where(log, values * np.exp(errors * log), values + errors)
+        for key, (low, high) in self.bounds.items():
+            n = self.keys.index(key)
+            odds = special.logit((values[n] - low) / (high - low)) + errors[:, n]
+            drawn[:, n] = low + (high - low) * special.expit(np.clip(odds, -30, 30))
+        return drawn
 
 
 class Draws(Section):

@@ -220,9 +220,9 @@ def _all_notes(divisions: Sequence[Division], spool: Spool) -> list[Note]:
         case, names = division.case, set(division.kept) - STATE_VARIABLES.keys()
         found = {name: spool.kept_in_all(division, name) for name in names}
         anoxic = getattr(case.forcing, "counts", {}).get("anoxic", 0)
-        position, species = case.position if case.grid else None, case.community.names
+        position = case.position if case.grid else None
         later[case.name] = [
-            *findings.notes_on(found, species, case.spinup_years, position, anoxic),
+            *findings.notes_on(found, case.community, case.spinup_years, position, anoxic),
             *die_off.notes_on(case, found, explained),
         ]
     warn_of(notes := joined(later))

@@ -1,12 +1,14 @@
 """What is found in each cell at the start and the end of a run, and the notes that follow."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
 
+from spectrum.community.community import Community
 from spectrum.forcing.series import Array
 from spectrum.simulation import spinup
+from spectrum.simulation.adult_size import final_weight, notes_on_size
 from spectrum.simulation.model import Model, Snapshot
 from spectrum.simulation.notes import Note, warning
 
@@ -16,6 +18,7 @@ AT_START = {
     "adapted_to": (),
     "start_biomass": (),
     "died": ("species",),
+    "final_weight": ("species",),
 }
 AT_END = {"end_biomass": (), "crowded": ("species",)}
 """The dimensions of each finding within a cell."""
@@ -26,7 +29,7 @@ EMPTY = 1e-6
 _CROWDED_TOP = 0.01
 
 
-def at_start(model: Model, outcome: spinup.Outcome) -> dict[str, Array]:
+def at_start(model: Model, outcome: spinup.Outcome, year: spinup.MeanYear) -> dict[str, Array]:
     """The findings `AT_START`, as (cell, ...)."""
     return {
         "spinup_years": outcome.years.astype(float),
@@ -34,6 +37,7 @@ def at_start(model: Model, outcome: spinup.Outcome) -> dict[str, Array]:
         "adapted_to": outcome.snapshot.baseline.temperature[0],
         "start_biomass": spinup.class_biomass(model, outcome.snapshot.state).sum(axis=(1, 2)),
         "died": outcome.died.astype(float),
+        "final_weight": final_weight(model, outcome.snapshot, year),
     }
 
 
@@ -56,7 +60,7 @@ def among(cells: NDArray[np.bool_], position: Callable[[int], str] | None) -> st
 
 def notes_on(
     found: Mapping[str, Array],
-    species: Sequence[str],
+    community: Community,
     asked_years: float | None,
     position: Callable[[int], str] | None,
     anoxic: int,
@@ -80,13 +84,15 @@ def notes_on(
                 f"the community had not settled after {spinup.LONGEST_SPINUP} years of spin-up"
                 f"{among(unsettled, position)}; it may cycle",
             )
+    if asked_years != 0 and "final_weight" in found:
+        yield from notes_on_size(community, found["final_weight"])
     empty = (found["end_biomass"] < EMPTY).sum()
     if position is not None:
         counts.append(f"{empty} empty of fish at the end (under {EMPTY:g} g m-2)")
         yield Note("cells", f"cells: {', '.join(counts)}")
     elif empty:
         yield Note("cells", f"no fish are left at the end (under {EMPTY:g} g m-2)")
-    for name, crowded in zip(species, found["crowded"].T > 0, strict=True):
+    for name, crowded in zip(community.names, found["crowded"].T > 0, strict=True):
         if crowded.any():
             yield warning(
                 f"crowded {name}",

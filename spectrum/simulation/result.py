@@ -48,6 +48,8 @@ class Outline:
         }
         if first.depth_bounds is not None and "depth" not in unlike:
             self.coordinates |= dataset.depth_coordinates(first.depth_bounds)
+        if "gear_catch" in self.variables:
+            self.coordinates["gear"] = dataset.labels("gear", first.gears, "Gear")
         if first.name is not None:
             names = [str(case.name) for case in cases]
             self.coordinates["member"] = dataset.labels("member", names, "Member")
@@ -188,6 +190,8 @@ def _shared_variables(cases: Sequence[Case], unlike: set[str]) -> list[str]:
             )
             each.append(chosen_variables(output, usual, case.community, plankton, habitats))
     by_size = [name for name in each[0] if unlike & set(DIMENSIONS[entry_of(name).kind])]
+    if "gear_catch" in by_size and output.variables is not None:
+        raise InputError("output.variables has 'gear_catch', but the members have different gears")
     if by_size and output.variables is not None:
         if "depth" in DIMENSIONS[entry_of(by_size[0]).kind]:
             raise InputError(
@@ -202,11 +206,12 @@ def _shared_variables(cases: Sequence[Case], unlike: set[str]) -> list[str]:
 
 
 def _unlike_sizes(cases: Sequence[Case]) -> set[str]:
-    """The dimensions of size in which some cases differ."""
+    """The dimensions of size and gear in which some cases differ."""
     grids = [case.model.grid for case in cases]
     weights = {
         "size": {grid.weight[grid.fish].tobytes() for grid in grids},
         "resource_size": {grid.weight.tobytes() for grid in grids},
         "depth": {np.array(case.depth_bounds, dtype=float).tobytes() for case in cases},
+        "gear": {tuple(case.gears) for case in cases},
     }
     return {dim for dim, kinds in weights.items() if len(kinds) > 1}

@@ -9,7 +9,7 @@ import xarray as xr
 from spectrum.community.community import Community
 from spectrum.errors import InputError
 from spectrum.forcing.forcing import Forcing
-from spectrum.output.stored_settings import community_of
+from spectrum.output.stored_settings import community_of, member_settings
 from spectrum.readers.sources import is_source, with_data_held
 from spectrum.settings import merge, nest
 from spectrum.simulation.case import Case
@@ -120,7 +120,10 @@ def _run_members(
     for member in members:
         with about_member(member.name):
             start = resumed and resumed.member(member.name)
-            cases.append(Case.prepare(*inputs(member, start), start, member.name))
+            earlier = job.checkpoint and job.checkpoint.header["run"]
+            if earlier and member.name in _members_of(earlier):
+                earlier = member_settings(earlier, str(member.name))
+            cases.append(Case.prepare(*inputs(member, start), start, member.name, earlier))
     swept = {key: [member.swept[key] for member in members] for key in members[0].swept}
     return execute(cases, swept, job)
 
@@ -132,6 +135,10 @@ def _read(forcing: Any) -> Any:
     from spectrum.readers.water import read_water
 
     return read_water(forcing)
+
+
+def _members_of(settings: Mapping[str, Any]) -> list[str]:
+    return [member["name"] for member in settings.get("ensemble", {}).get("members", ())]
 
 
 def _origin(restart: xr.Dataset | FilePath | None) -> tuple[Restart | None, Checkpoint | None]:

@@ -32,7 +32,7 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
 BUILT_IN = EXAMPLES / "warming.toml"
 
 _PATH_KEYS = (
-    *(f".community.{key}" for key in ("species", "interaction", "mizer")),
+    *(f".community.{key}" for key in ("species", "interaction", "mizer", "effort", "gears")),
     *(f".forcing.{key}" for key in ("files", "baseline", "change_scale")),
 )
 
@@ -64,7 +64,7 @@ class Scenario(RunSettings, Biology):
         """The scenario file at `path`, with `settings` (dotted keys) over it.
 
         Without a file it is `stopped`, the `request` of a run that left a checkpoint, or that of
-        `restart`; or, with neither forcing nor a mizer model in `settings`, the built-in one.
+        `restart`; or, with no forcing, effort or mizer model in `settings`, the built-in one.
         """
         changes = nest(settings or {})
         if path is not None:
@@ -75,7 +75,8 @@ class Scenario(RunSettings, Biology):
             base = _resumed(restart, changes)
         else:
             keys = flatten(changes).items()
-            own = any(key.endswith(("forcing.files", "community.mizer")) and x for key, x in keys)
+            sources = ("forcing.files", "community.mizer", "community.effort")
+            own = any(key.endswith(sources) and x for key, x in keys)
             base = {} if own else read_scenario(BUILT_IN)
         for key, other in (("years", "end"), ("end", "years")):
             if _has(changes, "time", key) and _has(base, "time", other):
@@ -119,6 +120,7 @@ class Scenario(RunSettings, Biology):
         community = changed.get("community", {})
         if "stored" in community:
             community["stored"] = "the grid and state of an imported model"
+        community.pop("unfished", None)
         if isinstance(community.get("species"), list | tuple):
             community["species"] = [
                 fish.get("name") if isinstance(fish, dict) else fish
@@ -149,7 +151,8 @@ class Scenario(RunSettings, Biology):
         changes = self.model_dump(
             exclude_unset=True, include={*Biology.model_fields, "traits", "species"}
         )
-        return self.community.build().with_settings(changes)
+        source = self.community
+        return source.build().with_settings(changes).with_fishing(source.effort, source.gears)
 
     @property
     def climates(self) -> tuple[Climate, ...]:

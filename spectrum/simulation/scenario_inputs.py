@@ -6,6 +6,7 @@ from pydantic import field_validator, model_validator
 
 from spectrum.community.community import Community
 from spectrum.community.stored import Stored
+from spectrum.community.unfished import Unfished
 from spectrum.errors import InputError
 from spectrum.forcing.forcing import Forcing
 from spectrum.readers.options import ReadOptions
@@ -42,6 +43,15 @@ class CommunitySource(Section):
     stored: Stored | None = setting(
         None, "The grid, state and arrays of an imported model, as results store them"
     )
+    effort: str | None = setting(
+        None, "A table of F by year and species, or of effort by year and gear"
+    )
+    gears: str | None = setting(None, "A table of gears, with their selectivity and catchability")
+    unfished: dict[str, Unfished] | None = setting(
+        None,
+        "What a run took from the unfished state for steepness and growth curves, as results store "
+        "it. If unset, it is found anew",
+    )
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -76,6 +86,7 @@ class CommunitySource(Section):
             community = community.with_settings({"interaction": interaction})
         if self.stored is not None:
             community = Community.parse({**dict(community), "stored": self.stored})
+        community = community.model_copy(update={"unfished": self.unfished})
         return community.with_preset(self.preset) if self.preset else community
 
 

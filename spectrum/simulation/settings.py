@@ -193,6 +193,7 @@ def chosen_variables(
 ) -> list[str]:
     """The variables that `output` asks for, or else those of `usual` that this run has."""
     lacking = {
+        "gear_catch": None if community.fishing.efforts() else "nothing is fished",
         "plankton": None if plankton else "the forcing has no plankton",
         "factorial_scope": None if community.physiology.oxygen else "physiology.oxygen is off",
     }

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spectrum.community.community import Community
 from spectrum.engine.names import Field, Stock
 from spectrum.engine.state import Plan, Recorded
 from spectrum.forcing.forcing import Conditions, Forcing
@@ -124,6 +125,8 @@ def _take_steps(
         length,
         by_layer=sources(names, "layers", "depth"),
         averaged=(*sources(names, "mean"), *(_LIVED_IN.values() if lived_in else ())),
+        by_gear="gear_catch" in names,
+        stocks=tuple(x for name in names if isinstance(x := VARIABLES[name].source, Stock)),
     )
     try:
         snapshot, recorded = model.advance(snapshot, conditions, effort, plan)
@@ -136,7 +139,15 @@ def _take_steps(
         if touched.size
         else {}
     )
+    if "gear_catch" in values:
+        values["gear_catch"] = _by_fleet(values["gear_catch"], model.community)
     return snapshot, values
+
+
+def _by_fleet(catch: Array, community: Community) -> Array:
+    """`catch` (record, cell, gear, species) with the parts of each gear added up."""
+    fleets = community.fishing.parts_of_fleets(community.species)
+    return np.stack([catch[:, :, parts].sum(axis=2) for parts in fleets.values()], axis=2)
 
 
 def _sample(
@@ -168,6 +179,8 @@ def _value(
             if kind in ("species", "layers")
             else np.asarray(sum(np.moveaxis(by_species, 2, 0)))
         )
+    if kind == "gear":
+        return np.asarray(recorded.gear_catch)
     if kind == "resource":
         return recorded.resources[source]
     if kind == "stock":

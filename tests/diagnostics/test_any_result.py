@@ -33,8 +33,9 @@ def test_reopened_sliced_or_in_pieces(six, reopened, name, monkeypatch):
         assert values.dims[0] == "time"
     assert_same(diagnostic(reopened), whole)
     assert_same(diagnostic(reopened.chunk(time=9)), whole)
-    assert_same(diagnostic(six.sel(year=2030)), whole.sel(year=2030))
-    assert_same(diagnostic(reopened.isel(time=slice(3, 6))), whole.isel(time=slice(3, 6)))
+    if not name.endswith("_at_age"):  # A cohort needs the years before.
+        assert_same(diagnostic(six.sel(year=2030)), whole.sel(year=2030))
+        assert_same(diagnostic(reopened.isel(time=slice(3, 6))), whole.isel(time=slice(3, 6)))
     monkeypatch.setattr(records, "_VALUES_AT_ONCE", six.biomass.size / 2)
     assert_same(diagnostic(six).sel(year=2040), whole.sel(year=2040))
 

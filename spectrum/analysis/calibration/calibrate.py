@@ -1,8 +1,8 @@
-"""Fit a community's equilibrium to observed biomasses, catches and growth."""
+"""Fit a community to observed biomasses, catches and growth, at equilibrium or through time."""
 
 import warnings
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -11,36 +11,29 @@ import pandas as pd
 import xarray as xr
 from scipy.special import chdtrc
 
+from spectrum.analysis.calibration.comparison import Equilibrium, Hindcast
+from spectrum.analysis.calibration.estimates import Errors, errors_of, estimates_of
 from spectrum.analysis.calibration.files import write_scenario, write_species
-from spectrum.analysis.calibration.search import Found, Search, Unknown, modelled
-from spectrum.analysis.calibration.uncertainty import inverse_information, quantile
-from spectrum.analysis.equilibria.held import Held
-from spectrum.analysis.equilibria.steady import steady_result
+from spectrum.analysis.calibration.search import Optimum, Search, Unknown, log_error, log_ratio
+from spectrum.analysis.calibration.setup import hindcast_of, require_observable, unknowns_of
+from spectrum.analysis.calibration.uncertainty import quantile
 from spectrum.community.community import Community
-from spectrum.engine.state import PLANKTON, State
-from spectrum.errors import InputError, SpectrumWarning, suggestion
+from spectrum.community.traits import steepness_of
+from spectrum.community.unfished import STEEPNESS_RANGE
+from spectrum.errors import InputError, SpectrumWarning
 from spectrum.forcing.forcing import Forcing
+from spectrum.output.variables import VARIABLES
 from spectrum.readers.columns import Source
 from spectrum.readers.observations import read_observations
 from spectrum.simulation.run import inputs_of
 from spectrum.simulation.scenario import FilePath
 from spectrum.simulation.settings import RunSettings
+from spectrum.simulation.spinup import EXTINCT
 
-# Each trait that can be fitted, and the observations of a species that make it fitted by default.
-_TRAITS = {
-    "max_recruitment": {"biomass", "catch"},
-    "search_coefficient": {"weight"},
-    "intake_coefficient": {"weight"},
-    "catchability": set(),
-    "reproductive_efficiency": set(),
-    "background_mortality": set(),
-    "metabolism_coefficient": set(),
-    "reproduction_rate": set(),
-}
 _FOLLOW_INTAKE = ("search_coefficient", "metabolism_coefficient", "reproduction_rate")
-_WIDEST_RATIO = 10.0
-"""A trait is not identified if its 95 % interval spans more than this factor."""
 _UNLIKELY = 0.01
+_WIDEST_DRAWN = np.log(10.0)
+"""A trait whose log has a larger standard error is not drawn."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,17 +48,59 @@ class Calibration:
     """Each one in the model's units: observed, fitted, and the residual in units of its error."""
     converged: bool
     result: xr.Dataset
-    """The `steady_state` of `community`."""
+    """The `steady_state` of `community`, or its run through the years of the observations."""
     notes: tuple[str, ...]
     """What was assumed, and every warning of the fit."""
     forcing: Forcing
     settings: RunSettings
+    errors: Errors | None = field(default=None, repr=False)
+    warnings: tuple[str, ...] = ()
+    """Those of `notes` that were warned of."""
+
+    @property
+    def units(self) -> dict[str, str]:
+        """The unit of each quantity in `observations`."""
+        per_area = self.community.per_area
+        stocks = ("spawning_biomass", "biomass", "catch")
+        return {"weight": "g"} | {x: VARIABLES[x].attributes(per_area)["units"] for x in stocks}
+
+    def misfit(self) -> pd.DataFrame:
+        """The root mean square of log(fitted / observed), by species and quantity.
+
+        The column `later` is of the observations after `until`.
+        """
+        rows = self.observations
+        squares = log_ratio(rows["fitted"], rows["observed"]) ** 2
+        period = np.where(rows.get("used", np.ones(len(rows), bool)), "fitted", "later")
+        means = squares.groupby([rows["species"], rows["quantity"], period], sort=False).mean()
+        return np.sqrt(means).unstack(sort=False)
+
+    def uncertainty(self) -> dict[str, Any]:
+        """The estimates and their covariance, as the setting `ensemble.fit` draws members from.
+
+        It leaves out a trait whose standard error exceeds a factor of ten.
+        """
+        if self.errors is None:
+            return {}
+        kept = np.diag(self.errors.covariance) < _WIDEST_DRAWN**2
+        freedom = self.errors.degrees_of_freedom
+        covariance = self.errors.covariance[np.ix_(kept, kept)]
+        keys = [f"species.{name}.{trait}" for name, trait in self.estimates.index[kept]]
+        bounds = {key: list(STEEPNESS_RANGE) for key in keys if key.endswith(".steepness")}
+        return {
+            "keys": keys,
+            "values": self.estimates["estimate"][kept].tolist(),
+            "log": [key not in bounds for key in keys],
+            **({"bounds": bounds} if bounds else {}),
+            "covariance": ((covariance + covariance.T) / 2).tolist(),
+            **({"degrees_of_freedom": freedom} if np.isfinite(freedom) else {}),
+        }
 
     def save(self, path: FilePath) -> None:
         """Write a scenario (.toml) or a species table (.csv) for `spectrum run`."""
         path = Path(path)
         if path.suffix.lower() == ".toml":
-            write_scenario(path, self.community, self.forcing, self.settings)
+            write_scenario(path, self.community, self.forcing, self.settings, self.uncertainty())
         elif path.suffix.lower() == ".csv":
             write_species(path, self.community)
         else:
@@ -90,116 +125,94 @@ def calibrate(
     settings: Mapping[str, Any] | None = None,
     year: float | None = None,
     trials: int = 50,
+    stocks: Source | None = None,
+    until: float | None = None,
 ) -> Calibration:
-    """Fit traits of `community`, which holds the first guess, at its `steady_state`.
+    """Fit traits of `community`, which holds the first guess, at its `steady_state` or in a run.
 
     `biomass`, `catch` and `growth` are paths or DataFrames with a column of species. `columns`
     and `units` give the headers and units of their quantities, and `area` (m2) converts totals.
+    `stocks` is such a table of spawning biomass, biomass and catch. If it has years, a run through
+    them is fitted, up to the year `until`; later observations are only compared.
+
     By default a species' max_recruitment is fitted if it has a biomass or a catch, and its search
-    and intake if it has growth; `fit` lists other traits, or maps each to its species.
+    and intake (or the K of its curve) if it has growth; `fit` lists other traits, or maps each to
+    its species.
 
     `within` is a prior: each first guess is right to within this factor, with a chance of 95 %.
     `trials` limits the steps tried in each of the search's two stages. `forcing`, `settings` and
     `year` are those of `steady_state`.
     """
+    community, water, timing = inputs_of(community, forcing, None, settings, None)
+    sources = {"biomass": biomass, "catch": catch, "growth": growth, "stocks": stocks}
+    observations, notes = read_observations(community, sources, columns or {}, units or {}, area)
+    return calibration_of(
+        community, water, timing, observations, notes, fit, within, year, until, trials
+    )
+
+
+def calibration_of(
+    community: Community,
+    forcing: Forcing,
+    settings: RunSettings,
+    observations: pd.DataFrame,
+    notes: list[str],
+    fit: Any,
+    within: float | None,
+    year: float | None,
+    until: float | None,
+    trials: int,
+) -> Calibration:
+    """`calibrate`, of inputs that are already read."""
     if within is not None and not 1 < within < np.inf:
         raise InputError(f"within = {within}: must be a factor above 1")
     if trials < 1:
         raise InputError(f"trials = {trials}: must be at least 1")
-    community, water, timing = inputs_of(community, forcing, None, settings, None)
-    sources = {"biomass": biomass, "catch": catch, "growth": growth}
-    observations, notes = read_observations(community, sources, columns or {}, units or {}, area)
-
-    def hold(community: Community) -> Held:
-        return Held.of(community, water, timing, None, year)
-
-    held = hold(community)
-    _require_observable(held, observations)
-    unknowns = _unknowns(fit, community.names, observations)
+    community = community.model_copy(update={"unfished": None})
+    comparison: Equilibrium | Hindcast
+    if observations["year"].notna().any():
+        if year is not None:
+            raise InputError("a fit to series runs through all their years, so leave `year` out")
+        whole, observations = hindcast_of(community, forcing, settings, observations, until)
+        comparison, forcing = (
+            Hindcast(whole, observations),
+            forcing.with_climates(whole.forcing.climates),
+        )
+        # The baseline and the spin-up go with the start, so a later run must have the same.
+        time = settings.time.model_copy(update={"start": whole.schedule.start})
+        settings = settings.model_copy(update={"time": time})
+    elif until is not None:
+        raise InputError("`until` needs observations with a column of years")
+    else:
+        observations = observations.assign(used=True)
+        comparison = Equilibrium(forcing, settings, year, observations, community)
+    require_observable(comparison.observations, comparison.most())
+    unknowns = unknowns_of(fit, community, comparison.observations)
     prior = None if within is None else np.log(within) / quantile(np.inf)
-    search = Search(community, hold, observations, unknowns, prior, trials)
+    search = Search(community, comparison, unknowns, prior, trials)
     found = search.run()
-    fitted = _starting_at(search.community_at(found.point.logs), found.point.state)
-    result = steady_result(hold(fitted))
-    estimates = _estimates(search, found)
-    observations = observations.assign(
-        fitted=found.point.modelled, residual=-found.residuals[: len(observations)]
+    fitted, result, modelled = comparison.finish(
+        search.community_at(found.point.logs), found.point.outcome
     )
-    problems = _problems(found, estimates, observations, result)
+    errors = errors_of(search, found)
+    estimates = estimates_of(search, found.point.logs, errors)
+    misfit = log_ratio(modelled, observations["observed"].to_numpy())
+    observations = observations.drop(columns="period").assign(
+        fitted=modelled, residual=-misfit / log_error(observations["cv"].to_numpy())
+    )
+    problems = _problems(found, estimates, observations[observations["used"]], result, fitted)
     for problem in problems:
-        warnings.warn(problem, SpectrumWarning, stacklevel=2)
-    notes += held.notes + _followers(fitted, unknowns) + problems
-    return Calibration(
-        fitted, estimates, observations, found.converged, result, tuple(notes), water, timing
-    )
-
-
-def _require_observable(held: Held, observations: pd.DataFrame) -> None:
-    """Refuse what would be zero even with fish in every class."""
-    system, start = held.system, held.start.state
-    everywhere = system.occupiable * ~held.absent[:, np.newaxis] / system.mass
-    most = modelled(system, start._replace(density=1e-20 * everywhere[np.newaxis]), observations)
-    for row in observations[most == 0].itertuples():
-        cause = "no gear catches it at those weights; set fishing.effort"
-        if row.quantity == "biomass":
-            cause = "the model has none of it at those weights"
-        raise InputError(f"the {row.quantity} of '{row.species}' cannot be fitted: {cause}")
-
-
-def _unknowns(fit: Any, names: list[str], observations: pd.DataFrame) -> list[Unknown]:
-    seen = {name: set(observations.quantity[observations.species == name]) for name in names}
-    if fit is None:
-        fit = {trait: [n for n in names if seen[n] & kinds] for trait, kinds in _TRAITS.items()}
-    elif not isinstance(fit, Mapping):
-        fit = {trait: [name for name in names if seen[name]] for trait in _listed(fit)}
-    for trait, species in fit.items():
-        if trait not in _TRAITS:
-            raise InputError(f"'{trait}' cannot be fitted; {suggestion(trait, _TRAITS)}")
-        for name in set(_listed(species)) - set(names):
-            raise InputError(f"unknown species '{name}' in `fit`; {suggestion(name, names)}")
-    unknowns = [Unknown(name, t) for name in names for t in fit if name in _listed(fit[t])]
-    if not unknowns:
-        raise InputError("`fit` names nothing to fit")
-    return unknowns
-
-
-def _listed(names: Collection[str]) -> Collection[str]:
-    return [names] if isinstance(names, str) else names
-
-
-def _starting_at(community: Community, state: State) -> Community:
-    """An imported model runs from its stored state, without a spin-up."""
-    if community.stored is None:
-        return community
-    stored = {"density": state.density[0], "resource_density": state.resources[PLANKTON][0]}
-    changed = community.stored.parse({**dict(community.stored), **stored})
-    return community.model_copy(update={"stored": changed})
-
-
-def _estimates(search: Search, found: Found) -> pd.DataFrame:
-    logs, spare = found.point.logs, len(found.residuals) - len(found.point.logs)
-    inverse, loose = inverse_information(found.jacobian, 1e-6)
-    # A misfit beyond the stated errors widens the intervals; a close fit does not narrow them.
-    scatter = np.sqrt(found.residuals @ found.residuals / spare) if spare > 0 else 0.0
-    stated = np.where(loose, np.inf, np.sqrt(np.diag(inverse)))
-    error = max(scatter, 1.0) * stated
-    # A scatter that few observations show is itself uncertain, hence Student's t.
-    reach = max(scatter * quantile(max(spare, 1)), quantile(np.inf)) * stated
-    at_limit = np.minimum(logs - search.lower, search.upper - logs) < 0.01
-    identified = (2 * reach <= np.log(_WIDEST_RATIO)) & ~at_limit
-    # A prior narrows every interval, whether or not the observations bear on the trait.
-    from_prior = np.diag(inverse) > (search.prior or np.inf) ** 2 / 2
-    status = np.where(from_prior, "mostly prior", np.where(identified, "fitted", "not identified"))
-    with np.errstate(over="ignore"):
-        table = {
-            "guess": np.exp(search.guess),
-            "estimate": np.exp(logs),
-            "standard_error": np.exp(logs) * error,
-            "lower": np.exp(logs - reach),
-            "upper": np.exp(logs + reach),
-            "status": status,
-        }
-    return pd.DataFrame(table, pd.MultiIndex.from_tuples(search.unknowns, names=Unknown._fields))
+        warnings.warn(problem, SpectrumWarning, stacklevel=3)
+    notes = notes + comparison.notes + _followers(fitted, unknowns)
+    if isinstance(comparison, Hindcast):
+        notes.append(
+            f"the errors allow for a correlation of {errors.autocorrelation:.2f} between the "
+            "residuals of neighbouring years"
+        )
+    else:
+        observations = observations.drop(columns=["year", "used"])
+    summary = estimates, observations, found.converged, result, (*notes, *problems)
+    return Calibration(fitted, *summary, forcing, settings, errors, tuple(problems))
 
 
 def _followers(community: Community, unknowns: list[Unknown]) -> list[str]:
@@ -210,28 +223,38 @@ def _followers(community: Community, unknowns: list[Unknown]) -> list[str]:
 
 
 def _problems(
-    found: Found, estimates: pd.DataFrame, observations: pd.DataFrame, result: xr.Dataset
+    found: Optimum,
+    estimates: pd.DataFrame,
+    observations: pd.DataFrame,
+    result: xr.Dataset,
+    community: Community,
 ) -> list[str]:
     problems = []
     if not found.converged:
         problems.append(
             "the fit did not converge; go on from its community, raise `trials`, or give `within`"
         )
-    biomass = found.point.system.biomass(found.point.state)
-    names = np.array(found.point.system.model.community.names)
-    if len(lost := names[(biomass == 0) & np.isin(names, observations.species)]):
-        problems.append(
-            f"these species die out: {', '.join(lost)}; raise or fit reproductive_efficiency"
+    biomass, names = found.point.outcome.biomass, np.array(community.names)
+    gone = biomass <= EXTINCT * biomass.sum()
+    if (lost := gone & np.isin(names, observations.species)).any():
+        remedies = np.where(
+            np.isnan(steepness_of(community)), "reproductive_efficiency", "steepness"
         )
-    if not np.allclose(result["species_biomass"][0], biomass, rtol=1e-4, atol=0):
+        problems.append(
+            f"these species die out: {', '.join(names[lost])}; "
+            f"raise or fit {' or '.join(np.unique(remedies[lost]))}"
+        )
+    steady = "outcome" in result.attrs
+    if steady and not np.allclose(result["species_biomass"][0], biomass, rtol=1e-4, atol=0):
         problems.append("the fitted community has another equilibrium too, to which a run goes")
     spare = max(len(found.residuals) - len(estimates), 1)
     if chdtrc(spare, found.residuals @ found.residuals) < _UNLIKELY:
         worst = observations.loc[observations.residual.abs().idxmax()]
+        when = "" if np.isnan(worst.year) else f" in {worst.year:g}"
         problems.append(
             "the fit misses the observations by more than their errors; the worst is the "
-            f"{worst.quantity} of '{worst.species}', at {worst.fitted / worst.observed:.3g} times "
-            "the observed"
+            f"{worst.quantity} of '{worst.species}'{when}, "
+            f"at {worst.fitted / worst.observed:.3g} times the observed"
         )
     loose = (
         estimates[estimates.status == "not identified"].reset_index().groupby("trait", sort=False)

@@ -17,9 +17,9 @@ from spectrum.simulation.settings import RunSettings
 
 
 def write_scenario(
-    path: Path, community: Community, forcing: Forcing, settings: RunSettings
+    path: Path, community: Community, forcing: Forcing, settings: RunSettings, fit: dict[str, Any]
 ) -> None:
-    """A scenario with all that was set of the three."""
+    """A scenario with all that was set of the three, and the errors of the `fit`."""
     import tomli_w
 
     biology = community.model_dump(mode="json", exclude_unset=True)
@@ -36,6 +36,7 @@ def write_scenario(
         "community": {
             key: value for key, value in biology.items() if key not in Biology.model_fields
         },
+        "ensemble": {"fit": fit} if fit.get("keys") else None,
     }
     with replacing(path) as scratch:
         scratch.write_text(tomli_w.dumps(_without_nulls(scenario)), encoding="utf-8")

@@ -31,7 +31,7 @@ def is_amount(values: xr.DataArray) -> bool:
     entry = VARIABLES.get(str(values.name))
     if values.name in _STOCKS:
         return True
-    return entry.kind != "class" if entry else "m-2" in units_of(values)
+    return entry.kind != "class" and entry.units != "year-1" if entry else "m-2" in units_of(values)
 
 
 def area_mean(result: xr.Dataset, values: xr.DataArray | str) -> xr.DataArray:

@@ -90,7 +90,7 @@ def with_dimension(result: xr.Dataset, dimension: str) -> xr.Dataset:
 def _has(name: Hashable, dimension: str) -> bool:
     entry = VARIABLES.get(str(name))
     return entry is not None and (
-        dimension == "time" or entry.kind in ("class", "species", "habitat")
+        dimension == "time" or entry.kind in ("class", "species", "habitat", "gear")
     )
 
 

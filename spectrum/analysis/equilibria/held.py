@@ -18,6 +18,7 @@ from spectrum.simulation.case import Case
 from spectrum.simulation.drivers import Baseline
 from spectrum.simulation.model import Snapshot, effort_series
 from spectrum.simulation.notes import warn_of
+from spectrum.simulation.reference import TOPIC
 from spectrum.simulation.restart import Restart
 from spectrum.simulation.settings import RunSettings
 from spectrum.simulation.spinup import MeanYear
@@ -37,6 +38,8 @@ class Held:
     """One step of the conditions that are held."""
     restarted: bool
     notes: list[str]
+    mean_year: MeanYear
+    """The baseline's seasons, in which the unfished state is found."""
 
     @classmethod
     def of(
@@ -95,8 +98,8 @@ class Held:
             end=None,
             steps_per_year=run.schedule.steps_per_year,
         )
-        place = Case.prepare(_with_effort_of(community, when, notes), constant, lasting)
-        warn_of(place.notes)
+        place = Case.prepare(_with_effort_of(run.community, when, notes), constant, lasting)
+        warn_of(place.notes + [note for note in run.notes if note.topic.startswith(TOPIC)])
         now = place.load((when, when))
         conditions = now.conditions(np.array([when]), place.model.habitats, instant=True)
         start = (
@@ -104,7 +107,7 @@ class Held:
             if restart
             else run.model.first_guess(*mean_year)
         )
-        return cls(place, start, usual, conditions, restart is not None, notes)
+        return cls(place, start, usual, conditions, restart is not None, notes, mean_year)
 
     @cached_property
     def system(self) -> System:
@@ -180,18 +183,14 @@ def _constant(forcing: Forcing, first: float, years: int, notes: list[str]) -> F
 def _with_effort_of(community: Community, when: float, notes: list[str]) -> Community:
     """`community` with the fishing effort of the year `when` at all times."""
     fishing = community.fishing
-    efforts = [fishing.effort, *(gear.effort for gear in fishing.gears.values())]
-    if not any(isinstance(effort, tuple) for effort in efforts):
+    if not any(isinstance(effort, tuple) for effort in fishing.efforts()):
         return community
 
-    def held(effort: Effort | None) -> dict[str, float | None]:
+    def held(effort: Effort) -> float:
         if not isinstance(effort, tuple):
-            return {"effort": effort}
-        return {"effort": effort_series(effort, fishing.between).at(when).item()}
+            return effort
+        return float(effort_series(effort, fishing.between).at(when).item())
 
     notes.append(f"fishing effort is held at that of {when:g}")
-    gears = {
-        name: gear.model_copy(update=held(gear.effort)) for name, gear in fishing.gears.items()
-    }
-    constant = fishing.model_copy(update={**held(fishing.effort), "gears": gears})
+    constant = fishing.with_efforts(held)
     return community.model_copy(update={"fishing": constant})

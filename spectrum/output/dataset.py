@@ -19,6 +19,7 @@ RESULT_FORMAT = 1
 """The version of a result's layout, restart variables included."""
 
 CALENDAR = "noleap"
+_MOST_DAYS = 1e8
 _MONTH_STARTS = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 NO_FILL = {"_FillValue": None}
 GRID_DIMENSIONS = {"regular": ("lat", "lon"), "curvilinear": ("y", "x"), "unstructured": ("cell",)}
@@ -32,6 +33,15 @@ def days_since(years: Array, epoch: int) -> Array:
     return np.round(whole * 365 + np.interp(part, np.arange(13), _MONTH_STARTS), 6)
 
 
+def dates_of(days: Array, units: str) -> Any:
+    """`cftime.num2date`, also beyond the 292,000 years whose microseconds it can count."""
+    if np.abs(days).max() < _MOST_DAYS:
+        return cftime.num2date(days, units, CALENDAR)
+    years, rest = np.divmod(days, 365)
+    later = np.vectorize(lambda date, by: date.replace(year=date.year + int(by)), [object])
+    return later(cftime.num2date(rest, units, CALENDAR), years)
+
+
 def time_coordinates(years: Array, bounds: Array | None = None) -> dict[str, xr.Variable]:
     """`time` as dates, `year` as decimal years, and `time_bounds` for means over `bounds`."""
     epoch = max(int(np.floor(years[0])), 1)
@@ -39,7 +49,7 @@ def time_coordinates(years: Array, bounds: Array | None = None) -> dict[str, xr.
     encoding = {"units": units, "calendar": CALENDAR, "dtype": "float64", **NO_FILL}
 
     def dates(values: Array) -> Any:
-        return cftime.num2date(days_since(values, epoch), units, CALENDAR)
+        return dates_of(days_since(values, epoch), units)
 
     attributes = {"standard_name": "time", "long_name": "Time", "axis": "T"}
     coordinates = {

@@ -16,7 +16,7 @@ import numpy as np
 import xarray as xr
 
 from spectrum.errors import InputError, SimulationError, SpectrumWarning
-from spectrum.output.dataset import RESULT_FORMAT, indexed_by_year
+from spectrum.output.dataset import RESULT_FORMAT, dates_of, indexed_by_year
 from spectrum.readers.lock import NETCDF_LOCK
 
 _NEARLY_FULL = 2**20
@@ -150,20 +150,32 @@ def open_result(path: str | os.PathLike[str]) -> xr.Dataset:
     """Open a saved result, lazily, as `run` returned it."""
     if not Path(path).is_file():
         raise InputError(f"{path}: no such file")
-    dates = xr.coders.CFDatetimeCoder(use_cftime=True)
+    options: dict[str, Any] = {
+        "engine": "netcdf4",
+        "decode_timedelta": False,
+        "decode_coords": "all",
+        "lock": NETCDF_LOCK,
+    }
     with reading(path):
-        result = xr.open_dataset(
-            path,
-            engine="netcdf4",
-            decode_times=dates,
-            decode_timedelta=False,
-            decode_coords="all",
-            lock=NETCDF_LOCK,
-        )
+        try:
+            dates = xr.coders.CFDatetimeCoder(use_cftime=True)
+            result = xr.open_dataset(path, decode_times=dates, **options)
+        except (ValueError, OverflowError):  # As for a run too long for cftime.
+            result = _with_dates(xr.open_dataset(path, decode_times=False, **options))
     check_format(result, str(path))
     for variable in result.variables.values():
         variable.encoding.setdefault("_FillValue", None)  # Else saving it again would add one.
     return indexed_by_year(result)
+
+
+def _with_dates(result: xr.Dataset) -> xr.Dataset:
+    encoding = {key: result["time"].attrs.pop(key) for key in ("units", "calendar")}
+    for name in {"time", "time_bounds"} & set(result.variables):
+        days = result[name].variable
+        dates = dates_of(days.values, encoding["units"])
+        about = {key: x for key, x in days.attrs.items() if key not in encoding}
+        result.coords[name] = xr.Variable(days.dims, dates, about, days.encoding | encoding)
+    return result
 
 
 def open_groups(path: str) -> dict[str, xr.Dataset]:

@@ -163,6 +163,14 @@ def test_a_result_can_be_opened_and_saved_twice(tmp_path):
         xr.testing.assert_equal(opened.load(), result)
 
 
+def test_a_run_too_long_for_cftime_is_saved_and_opened(tmp_path):
+    small = spectrum.Community.generic(1, 10, 10).with_settings({"sizes.per_decade": 1})
+    settings = {"time.steps_per_year": 1, "output.interval": 1.5e5, "output.statistic": "mean"}
+    result = spectrum.run(small, years=3e5, settings=settings, output=tmp_path / "long.nc")
+    assert [date.year for date in result.time_bounds.values[:, 1]] == [150_000, 300_000]
+    xr.testing.assert_identical(spectrum.open_result(tmp_path / "long.nc"), result)
+
+
 def test_a_restarted_run_equals_an_unbroken_one():
     forcing = Forcing.constant().with_trend(warming=3, seasonal_temperature=2, start=0, end=6)
     settings = {**QUICK, "adaptation.timescale": 4, "time.steps_per_year": 12}

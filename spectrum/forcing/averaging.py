@@ -34,16 +34,26 @@ def level_sums(values: Array, tops: Array, bottoms: Array, edges: Array) -> tupl
     """
     upper, lower = edges[np.newaxis, :-1], edges[np.newaxis, 1:]
     first, stop = _count(bottoms, np.less, upper), _count(tops, np.less_equal, lower)
-    total, thickness = np.zeros((2, len(values), len(edges) - 1, values.shape[2]))
+    shape = len(values), len(edges) - 1, values.shape[2]
+    total, thickness = np.zeros((2, *shape))
+    is_ragged = first.shape[0] == 1 < min(first.shape[1:])
     for step in range(int((stop - first).max())):
-        level = np.minimum(first + step, values.shape[1] - 1)
-        weight = overlap(_at(tops, level), _at(bottoms, level), upper, lower)
-        weight = weight * (first + step < stop)
-        if weight.any():
-            own = _at(values, level)
-            wet = ~np.isnan(own)
-            total += np.where(wet, own, 0.0) * weight
-            thickness += wet * weight
+        if is_ragged and step:
+            # Few thin layers reach into a further level, so only those are visited.
+            layer, cell = np.nonzero(first[0] + step < stop[0])
+            level, where = first[0, layer, cell] + step, np.s_[:, layer, cell]
+            top, bottom = (
+                np.broadcast_to(x[0], values.shape[1:])[level, cell] for x in (tops, bottoms)
+            )
+            high, low = (np.broadcast_to(x[0], shape[1:])[layer, cell] for x in (upper, lower))
+            own, weight = values[:, level, cell], overlap(top, bottom, high, low)
+        else:
+            level, where = np.minimum(first + step, values.shape[1] - 1), np.s_[:, :, :]  # type: ignore[assignment]
+            weight = overlap(_at(tops, level), _at(bottoms, level), upper, lower)
+            own, weight = _at(values, level), weight * (first + step < stop)
+        wet = ~np.isnan(own)
+        total[where] += np.where(wet, own, 0.0) * weight
+        thickness[where] += wet * weight
     return total, thickness
 
 
@@ -88,11 +98,19 @@ def shares(amounts: Array, edges: Array) -> Array:
 
 
 def _count(bounds: Array, compare: np.ufunc, depths: Array) -> Indices:
-    return sum(compare(bounds[:, [level]], depths) for level in range(bounds.shape[1]))  # type: ignore[return-value]
+    if bounds.shape[0] == bounds.shape[2] == 1:
+        return np.searchsorted(bounds.ravel(), depths, "left" if compare is np.less else "right")
+    count = np.zeros(np.broadcast_shapes(bounds[:, :1].shape, depths.shape), dtype=np.int16)
+    for level in range(bounds.shape[1]):
+        count += compare(bounds[:, [level]], depths)
+    return count.astype(np.intp)
 
 
 def _at(values: Array, level: Indices) -> Array:
     if level.shape[0] == level.shape[2] == 1:
         chosen = level.ravel()
         return values[:, chosen[0], np.newaxis] if len(chosen) == 1 else values[:, chosen]
+    if level.shape[0] == 1:
+        cells = values.shape[2]
+        return values.reshape(len(values), -1).take(level[0] * cells + np.arange(cells), axis=1)
     return np.take_along_axis(values, level, axis=1)

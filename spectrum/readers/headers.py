@@ -61,7 +61,7 @@ _STANDARD_NAMES = {
 _USUAL_NAMES = {
     **_names("temp_adjusted", "temperature", rank=0),
     **_names("to t_an votemper toce ctdtmp ctdtemp te wtmp", "temperature"),
-    **_names("t090c t068c tv290c t090 temppr01", "temperature"),
+    **_names("t090c t068c tv290c t090 temppr01 te90 t4990c", "temperature"),
     **_names("thetao theta ptemp pottemp potemp potemp090c t_mn", "temperature", rank=2),
     **_names("bigthetao thetao_con", "temperature", rank=3),
     **_names("tos sst sosstsst analysed_sst sstk", "temperature", "surface"),
@@ -73,7 +73,7 @@ _USUAL_NAMES = {
     **_names("sob sbs", "salinity", "bottom"),
     **_names("doxy_adjusted", "oxygen", rank=0),
     **_names("po2 ppox_doxy", "oxygen", rank=0),
-    **_names("o_an dox1 dox2 doxyzz01", "oxygen"),
+    **_names("o_an dox1 dox2 doxyzz01 oxym", "oxygen"),
     **_names("ctdoxy", "oxygen", unit="umol/kg"),
     **_names("o2ml_l sbeox0ml_l", "oxygen", unit="ml/L"),
     **_names("sbeox0mg_l", "oxygen", unit="mg/L"),

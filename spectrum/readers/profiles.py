@@ -11,6 +11,7 @@ from spectrum.forcing.series import TIME_DECIMALS, Array, Mask, Series
 from spectrum.forcing.water import Extent
 from spectrum.habitat import in_words
 from spectrum.readers.found import Request
+from spectrum.readers.quality import warn_of
 
 MISSING_SHARE = 0.2
 """A profile may fall short of either end of a depth range by this share of the range."""
@@ -162,6 +163,11 @@ def over_habitat(
         if len(casts) == len(depth):
             means, inside = values, depth[whole] if whole.any() else depth
             how = f"single samples at {in_words((inside.min(), inside.max()))}"
+            if (
+                np.ptp(np.quantile(inside, [0.05, 0.95])) > _SWAY
+                and np.median(np.diff(times)) < _DAY
+            ):
+                warn_of([f"{label} joins {how} in one series; keep one depth with --depth"])
         else:
             ends = top, bottom = _covered(shallowest[whole], deepest[whole], top, bottom)
             slack = _slack(top, bottom)
@@ -172,10 +178,10 @@ def over_habitat(
             how = f"mean over {in_words((round(top, 1), round(bottom, 1)))}"
             if ends != habitat:
                 how += f", which is what the profiles cover of {in_words(habitat)}"
-            if short := np.sum(whole & ((shallowest > top + _NEAR) | (deepest < bottom - _NEAR))):
-                how += (
-                    f"; {short} profiles end up to {slack:.3g} m short, and keep their end values"
-                )
+            short = np.maximum(shallowest - top, bottom - deepest)[whole]
+            if count := np.sum(short > _NEAR):
+                how += f"; {count} profiles end up to {short.max():.3g} m short, "
+                how += "and keep their end values"
     if len(casts) < len(depth):
         extent = Extent(*np.array([*ends, np.nan])[:, np.newaxis])
     if not whole.any():

@@ -103,6 +103,7 @@ def to_celsius(values: Any, unit: str) -> Any:
 def to_metres(values: Any, unit: str, latitude: float = 45.0) -> Any:
     """Depths or sea pressures in `unit`, in m. The sign is kept."""
     text = _plain(unit).lower().partition(" below")[0]
+    text = re.sub(r"^(salt|fresh) water,", "", text)  # Sea-Bird's
     if factor := _look_up(_METRES, text):
         return values * factor
     factor = _look_up(_DECIBARS, text) or _refuse(unit, "depth", "m, cm, ft or dbar")

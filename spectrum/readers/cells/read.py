@@ -73,16 +73,18 @@ def read_table(
     written = header.names + [""] * (cells.shape[1] - len(header.names))
     kept = [n for n, text in enumerate(written) if text or (cells[:, n] != "").any()]
     stated = header.units + [""] * (len(written) - len(header.units))
+    above = [" ".join(row.cells).strip() for row in top if row.line < header.line or row.is_comment]
+    # A legend may give the units: 'TE90: Temperature (1990 scale) [deg C]'.
+    legend = dict(m.groups() for line in above if (m := re.fullmatch(r"(\S+): .*\[(.+)\]", line)))
     spread = cells[:: max(1, len(cells) // SAMPLE_ROWS)].ravel().tolist()
-    above = (row for row in top if row.line < header.line or row.is_comment)
     return Table.of(
         name,
         [written[n] for n in kept],
-        [stated[n] for n in kept],
+        [stated[n] or legend.get(written[n], "") for n in kept],
         [cells[:, n] for n in kept],
         lines,
         decimal=decimal or decimal_mark(set(spread)),
-        preamble=tuple(" ".join(row.cells).strip() for row in above),
+        preamble=tuple(above),
         notes=tuple(notes),
     )
 

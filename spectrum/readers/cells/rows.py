@@ -19,7 +19,7 @@ SAMPLE_ROWS = 500
 """How many rows are looked at to learn a table's layout."""
 SPACES = " "
 _COMMENT = re.compile(
-    r'(?!"#"[,;\t]"?\w|#[,;]"?[^\W\d])\s*"?(?:#+(?![A-Z/0]+[!?]|N/A)|//|%(?=[%\s])|!|\*+(?=\s|END)|```|~~~)'
+    r'(?!"#"[,;\t]"?\w|#[,;]"?[^\W\d])\s*"?(?:#+(?![A-Z/0]+[!?]|N/A)|//|%(?=[%\s])|!|\*+(?=\s|END|$)|```|~~~)'
 )
 _RULE = re.compile(r"[-=+|:_\s]*$")
 
@@ -49,10 +49,22 @@ def text_rows(text: str, name: str) -> tuple[Iterator[Row], str]:
     if lines[0].startswith("/*"):  # PANGAEA's block of metadata
         end = next((n for n, line in enumerate(lines) if line.rstrip().endswith("*/")), -1)
         lines[: end + 1] = ["# " + line for line in lines[: end + 1]]
+    if lines[0].startswith("*") and "*END*" in lines[:5000]:
+        return _split(_seabird_lines(lines), SPACES, name), SPACES
     if declared := re.match(r'"?sep=(.)', lines[0], re.IGNORECASE):
         lines[0] = ""
     separator = declared[1] if declared else _separator(lines)
     return _split(lines, separator, name), separator
+
+
+def _seabird_lines(lines: list[str]) -> Iterator[str]:
+    """All above '*END*' is comment. Below, a number that fills its 11 characters meets the next."""
+    end = lines.index("*END*")
+    yield from (line if _COMMENT.match(line) else f"# {line}" for line in lines[:end])
+    for line in lines[end:]:
+        count, rest = divmod(len(line), 11)
+        is_packed = not rest and len(line.split()) < count and " " not in line[10::11]
+        yield " ".join(re.findall(".{11}", line)) if is_packed else line
 
 
 def sheet_rows(content: bytes, name: str) -> dict[str, list[Row]]:

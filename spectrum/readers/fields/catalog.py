@@ -32,7 +32,7 @@ PATTERNS = {
 
 # In Ferret, X - X[L=1:50@AVE] is the departure of X from its mean.
 _ANOMALY = re.compile(r"(?i)anom|(\w+) ?- ?\1\[.*@ave")
-_SPREAD = re.compile(r": *(standard_deviation|variance|range|mean_absolute_deviation)")
+_SPREAD = re.compile(r": *(standard_deviation|std|variance|range|mean_absolute_deviation)")
 _EXTREME = re.compile(r"time\w*: *(maximum|minimum)")
 
 

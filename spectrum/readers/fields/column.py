@@ -154,7 +154,8 @@ class Column:
         stored = (
             self._depth(f) * max(len(f.axis.time) // len(self.axis.time), 1) for f in self.fields
         )
-        return max(*stored, 1 if cells.edges is None else len(cells.edges))
+        # Where the layers lie is worked out once a block, so blocks must not be short.
+        return max(*stored, 1 if cells.edges is None else len(cells.edges) // 8)
 
     def _depth(self, field: Field) -> int:
         """How many levels of `field` are needed, from the top."""

@@ -75,7 +75,7 @@ class Terrain:
 
 def follows_terrain(depth: Variable) -> bool:
     """Whether a vertical coordinate is a share of the water's depth."""
-    named = re.search(r"sigma|_s_coord", depth.text("standard_name"))
+    named = re.match(r"ocean_.*(sigma|s_coord)", depth.text("standard_name"))
     return bool(named or "formula_terms" in depth.attrs or depth.name in ("s_rho", "siglay"))
 
 

@@ -70,10 +70,13 @@ def _with_cast_details(table: Table) -> Table:
     """A CTD file states its date and position above the table, as in 'DATE = 20110830'."""
     if any(with_role(table, role) for role in ("time", "year", "month")):
         return table
-    pattern = r"(?i)(date|time|latitude|longitude|start_time) ?[=:] ?([^\[]+).*"
+    start = r"start_time|(?:start|cast)[ _](?:date[ _])?time ?[(\[]UTC[)\]]"
+    pattern = rf"(?i)(?:(date|time|latitude|longitude) ?[=:]|(?:{start}) ?[=:]?) ?([^\[]+).*"
     for line in table.preamble:
-        if (parts := re.fullmatch(pattern, line)) and not table.find(parts[1]):
-            table = _added(table, parts[1], "", np.full(len(table), parts[2].strip(), dtype=TEXT))
+        if (parts := re.fullmatch(pattern, line)) and not table.find(
+            name := parts[1] or "start_time"
+        ):
+            table = _added(table, name, "", np.full(len(table), parts[2].strip(), dtype=TEXT))
     clock = next((column for column in _SEABIRD_CLOCKS if column in table.data), None)
     start = table.text("start_time")[0] if "start_time" in table.data else ""
     year = re.search(r"\d{4}", start)

@@ -125,7 +125,7 @@ class Sheet:
             other.name
             for other in rivals
             if other not in twins
-            and not np.array_equal(self._values[other.name], self._values[best.name], True)
+            and not _agree(quantity, self._values[other.name], self._values[best.name])
         ]
         if doubtful:
             raise InputError(
@@ -156,6 +156,13 @@ def _refuse_unknown_oxygen(table: Table) -> None:
             f"{table.name}: cannot tell whether {listed(unread, 4)} is the water's oxygen; say so "
             f"with --map 'oxygen={unread[0]}', or do without it with --map oxygen=none"
         )
+
+
+def _agree(quantity: str, one: Array, other: Array) -> bool:
+    """Whether two columns are the same. Half a unit of salinity moves oxygen by only 0.3 %."""
+    apart = abs(one - other)[~np.isnan(one + other)]
+    is_near = quantity == "salinity" and len(apart) > 0 and np.median(apart) < 0.5
+    return bool(is_near) or np.array_equal(one, other, equal_nan=True)
 
 
 def _are_twins(one: Column, other: Column) -> bool:

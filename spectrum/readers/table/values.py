@@ -132,6 +132,8 @@ class Values:
                 )
             values = to_metres(values, unit, latitude)
             heights = np.nanmedian(values) < -2 or (np.nanmax(values) <= 0 > np.nanmin(values))
+            # A pressure a little below zero is that of a gauge in air or near the surface.
+            heights &= np.nanmin(values) < -10 or not re.search("(?i)bar|db|pa", unit)
             trial.notes.append(
                 f"depth: '{name}' of {table.name}, in {unit}"
                 + ("" if stated else " (assumed)")

@@ -40,7 +40,7 @@ _HARMLESS = re.compile(
     r"[0-8aeq<>]|-9+|-12[78]|4[89]|5[03-6]|<\d>.*|good|pass(ed)?|ok|accepted|blank"
 )
 _BAD_MEANING = re.compile(
-    r"(?<!not_)(bad|fail|suspect|question|doubt|reject|missing|no_?data|invalid|erro|spike|worst"
+    r"(?<!not_)(?<!no_)(bad|fail|suspect|question|doubt|reject|missing|no_?data|invalid|erro|spike|worst"
     r"|poor|low_qual|out_of_range|not_trip|do_not_use)"
 )
 _GOOD_MEANING = re.compile(r"good|pass|accept|valid|ok|best|correct|no_problem")
@@ -68,7 +68,9 @@ class Scheme(NamedTuple):
         if self.stated or self._meanings("flag_values") or self._meanings("flag_masks"):
             return []
         codes = [code for code in map(_spelt, _distinct(flags)) if not is_blank(code)]
-        if set(codes) == {"0", "1"} and not re.search(r"(?i)odv|seadatanet|wod|^q[fv]", self.name):
+        if set(codes) == {"0", "1"} and not re.search(
+            r"(?i)odv|seadatanet|wod|^q[fv]|^G2", self.name
+        ):
             return ["1"]
         return [c for c in codes if not (self._is_bad(c) or _HARMLESS.fullmatch(c))]
 

@@ -216,18 +216,15 @@ class _Place:
                 if "temperature" not in series:
                     return {}
                 parts = [self._as_pressure(part, series, reading.notes) for part in parts]
+            known = [x.series for x in parts if not np.isnan(x.series.values).all()]
             if quantity == "floor":
-                known = [x.series for x in parts if not np.isnan(x.series.values).all()]
                 if known:
                     series["floor"] = Series.constant(np.nanmedian(known[0].values))
-            elif parts and not (self._is_idle(quantity, parts)):
+            elif parts if quantity != "salinity" else known:
                 parts = [self._plausible(part, reading.notes) for part in parts]
                 series[quantity] = continuous(parts, self.options, reading.notes)
         series.pop("salinity", None)
         return series
-
-    def _is_idle(self, quantity: str, parts: list[Found]) -> bool:
-        return quantity == "salinity" and all(np.isnan(part.series.values).all() for part in parts)
 
     def _in_layers(self, part: Found, request: Request) -> Found:
         """Samples without depths stand for every layer."""

@@ -16,27 +16,21 @@ from spectrum.forcing.grid_map import Grid
 from spectrum.forcing.series import Indices, Series, common_span, years_in_words
 from spectrum.forcing.water import Extent, Layering
 from spectrum.habitat import Habitat
-from spectrum.readers.fields.baseline import Rebased
 from spectrum.readers.fields.catalog import Catalog
-from spectrum.readers.fields.field import Field
 from spectrum.readers.fields.ocean import Ocean
 from spectrum.readers.fields.piece import Opened, Piece
 from spectrum.readers.fields.region import cut_out, describe_grid
 from spectrum.readers.forcing import about_baseline, parsed, read_scaling
 from spectrum.readers.found import SUPPLY
-from spectrum.readers.headers import listed, unread_oxygen
-from spectrum.readers.lock import NETCDF_LOCK
+from spectrum.readers.grid_files import open_grid, resolved, version_of
+from spectrum.readers.headers import unread_oxygen
 from spectrum.readers.netcdf.files import keeping_open
 from spectrum.readers.netcdf.store import is_netcdf
 from spectrum.readers.options import ReadOptions
 from spectrum.readers.quality import warn_of
-from spectrum.readers.sources import Files, Held, Source, expand
+from spectrum.readers.sources import Files, expand
 
-MOST_CELLS = 30_000_000
 _ANOXIC = 0.5  # kPa
-_MOST_OPENED = 8
-_OPENED: dict[object, Opened] = {}
-"""The files' coordinates, read once in each process."""
 _WORKED_OUT = ("grid", "cells", "_stored")
 """Left out of a pickle, as they are large and quick to find again."""
 
@@ -93,12 +87,12 @@ class GridForcing:
         if options.at or options.box:
             raise InputError("'at' and 'box' pick one place; cut out a grid with forcing.region")
         with about_baseline():
-            self._baseline = _resolved(options.baseline) if options.baseline else ()
-        self._sources = _resolved(files)
+            self._baseline = resolved(options.baseline) if options.baseline else ()
+        self._sources = resolved(files)
         self.files = tuple(
             one for one in (*self._sources, *self._baseline) if isinstance(one, Path)
         )
-        self.versions = tuple(map(_version, (*self._sources, *self._baseline)))
+        self.versions = tuple(map(version_of, (*self._sources, *self._baseline)))
         self.climates: tuple[Climate, ...] = ()
         self.constants: dict[str, float] = {}
         self._layering: Layering | None = None
@@ -266,20 +260,9 @@ class GridForcing:
 
     @property
     def _opened(self) -> Opened:
-        with NETCDF_LOCK:
-            key = (
-                self._sources,
-                self._baseline,
-                self.options.model_dump_json(exclude_unset=True),
-                self.versions,
-            )
-            if key not in _OPENED:
-                _OPENED[key] = _open(self._sources, self._baseline, self.options)
-            _OPENED[key] = opened = _OPENED.pop(key)
-            while len(_OPENED) > _MOST_OPENED:
-                del _OPENED[next(iter(_OPENED))]
-            opened.ocean.records.update(self._records)
-            return opened
+        found = open_grid(self._sources, self._baseline, self.options, self.versions)
+        found.ocean.records.update(self._records)
+        return found
 
     @property
     def _ocean(self) -> Ocean:
@@ -339,39 +322,3 @@ class GridForcing:
         return [
             f"cells: {count} start with under {_ANOXIC:g} kPa of oxygen, and are run as they are"
         ]
-
-
-def _resolved(files: Files) -> tuple[Source, ...]:
-    return tuple(one if isinstance(one, Held) else one.resolve() for one in expand(files))
-
-
-def _version(source: Source) -> tuple[int, int] | str:
-    """What tells a file from a later one of the same name."""
-    if isinstance(source, Held):
-        return source.version if source.is_dataset else ""
-    return source.stat().st_size, source.stat().st_mtime_ns
-
-
-def _open(sources: Sequence[Source], baseline: Sequence[Source], options: ReadOptions) -> Opened:
-    def ocean_of(own: Sequence[Source], options: ReadOptions, main: Field | None = None) -> Ocean:
-        catalog = Catalog(own, options)
-        catalog.refuse_if_useless()
-        for candidate in catalog.sampled:
-            raise InputError(
-                f"{candidate.variable} is of one place or of scattered samples, not of a grid"
-            )
-        ocean = Ocean(catalog, options.depth, read_scaling(options), main=main)
-        options.require_used(catalog.used, catalog.names, listed((x.name for x in own), 3))
-        return ocean
-
-    ocean = ocean_of(sources, options)
-    if "temperature" not in ocean.columns:
-        raise InputError("the files hold no temperature; name it with --map temperature=NAME")
-    if ocean.main.geometry.size == 1:
-        raise InputError(f"{ocean.main} is of one place, not of a grid")
-    if (size := ocean.main.geometry.size) > MOST_CELLS:
-        raise InputError(f"{ocean.main} has {size:,} cells; the limit is {MOST_CELLS:,}")
-    if not baseline:
-        return Opened(ocean, None)
-    with about_baseline():
-        return Opened(ocean, Rebased(ocean, ocean_of(baseline, options.for_baseline(), ocean.main)))

@@ -4,7 +4,8 @@ import numpy as np
 
 from spectrum.errors import InputError, suggestion
 from spectrum.forcing.series import Array, Series
-from spectrum.readers.fields.catalog import Candidate, Catalog
+from spectrum.readers.fields.catalog import Catalog
+from spectrum.readers.fields.parts import Candidate
 from spectrum.readers.headers import Meaning, listed
 from spectrum.readers.netcdf.files import keeping_open
 from spectrum.readers.options import ReadOptions

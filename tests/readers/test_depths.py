@@ -242,3 +242,36 @@ def test_the_delta_method_on_a_grid_is_that_of_each_place(model, tmp_path, seaso
     observed: Series = read_forcing(atlas, at=(-15, 5)).water.temperature
     mean = forcing.load(2000, 2002).water.temperature.mean([2000, 2002])[0, 0]
     assert mean == pytest.approx(observed.values.mean())
+
+
+def test_a_grid_file_gives_nemo_its_land_and_its_partial_cells(tmp_path):
+    places = {"nav_lat": ("y x", [[0.0, 0], [1, 1]]), "nav_lon": ("y x", [[0.0, 1], [0, 1]])}
+    warmth = np.broadcast_to(np.array([20.0, 10, 4])[:, None, None], (3, 2, 2))
+    depths = {"deptht": ("deptht", [25.0, 75, 150], {"units": "m"})}
+    thickness = np.broadcast_to(np.array([50.0, 50, 100])[:, None, None], (1, 3, 2, 2)).copy()
+    wet = np.ones((1, 3, 2, 2), dtype="i1")
+    thickness[0, 1, 0, 1], wet[0, 2, 0, 1], wet[0, :, 1, 1] = 25, 0, 0
+    files = [
+        write(tmp_path / "T.nc", **places, **depths, votemper=celsius("deptht y x", warmth)),
+        write(tmp_path / "mesh.nc", e3t_0=("t z y x", thickness), tmask=("t z y x", wet)),
+    ]
+    found = read_grid(files).load(0, 1).water.temperature.values[0]
+    assert found == pytest.approx([9.5, 1250 / 75, 9.5])
+
+
+def test_croco_keeps_its_stretching_in_attributes_and_counts_in_nitrogen(tmp_path):
+    cube, share = "s_rho lat lon", np.array([-0.75, -0.25])
+    attrs = {"sc_r": share, "Cs_r": share, "hc": 5.0, "VertCoordType": "NEW"}
+    path = write(
+        tmp_path / "a.nc",
+        attrs=attrs,
+        **grid([0.0, 1], [0.0, 1]),
+        s_rho=("s_rho", [1.0, 2], {"formula_terms": "s: sc_r C: Cs_r depth: h depth_c: hc"}),
+        h=("lat lon", np.full((2, 2), 100.0)),
+        temp=celsius(cube, np.repeat([5, 15], 4).reshape(2, 2, 2)),
+        oxygen=(cube, np.full((2, 2, 2), 200.0), {"units": "millimole_oxygen meter-3"}),
+        zooplankton=(cube, np.full((2, 2, 2), 0.1), {"units": "millimole_nitrogen meter-3"}),
+    )
+    forcing = read_forcing(path, at=(0, 0), depth=(0, 50))
+    assert forcing.water.temperature.values == pytest.approx(15) and forcing.has_oxygen
+    assert forcing.plankton.values == pytest.approx(0.01 * 106 / 16 * 120.11)

@@ -285,3 +285,57 @@ def test_the_command_draws_what_it_read(tmp_path, options, panels):
     figure = water_figure(read_water(path, {"at": (5, 5) if options else None}))
     assert len(figure.axes) == panels + 1
     assert figure.axes[panels - 1].get_ylabel() == ("Depth (m)" if options else "Latitude (°N)")
+
+
+def test_what_instruments_write_around_their_numbers(tmp_path):
+    lines = [
+        "* Sea-Bird SBE 9 Data File:",
+        "*",
+        "<Sensors>",
+        "# name 0 = depSM: Depth [salt water, m]",
+    ]
+    lines += [
+        "# name 1 = c0S/m: Conductivity [S/m]",
+        "# name 2 = t090C: Temperature [deg C]",
+        "*END*",
+    ]
+    lines += ["      0.000-1468.54470    12.0000", "    200.000    3.50000    10.0000"]
+    (tmp_path / "a.cnv").write_text("\n".join(lines))
+    assert temperatures(tmp_path / "a.cnv") == [11]
+    legend = "% Start_Date_Time [UTC]: 2022-07-01T00:00:00\n% TE90: Temperature [deg F]\n"
+    (tmp_path / "a.csv").write_text(legend + "PRES,TE90\n1,50\n210,50\n")
+    cast = read_forcing(tmp_path / "a.csv").water.temperature
+    assert (cast.time[0], cast.values[0]) == pytest.approx((2022.5, 10))
+
+
+def test_the_world_ocean_database_has_a_ragged_array_for_each_variable(tmp_path):
+    def ragged(name, sizes, values, unit):
+        return {
+            name: (f"{name}_obs", np.array(values, dtype=float), {"units": unit}),
+            f"{name}_row_size": ("casts", sizes, {"sample_dimension": f"{name}_obs"}),
+        }
+
+    path = write(
+        tmp_path / "a.nc",
+        time=("casts", [0.0, 100], DAYS),
+        **ragged("z", [3, 2], [0, 100, 200, 0, 200], "m"),
+        **ragged("Temperature", [3, 2], [20, 10, 10, 16, 8], "degree_C"),
+        **ragged("pO2", [0, 2], [20, 10], "kPa"),
+    )
+    assert temperatures(path) == [12.5, 12]
+    assert read_forcing(path).water.oxygen.values.tolist() == [15]
+
+
+def test_sensors_at_several_depths_are_not_strung_together_in_silence():
+    time = pd.date_range("2000-01-01", periods=40, freq="6h")
+    with pytest.warns(SpectrumWarning, match="joins single samples at 10-90 m"):
+        read_forcing(pd.DataFrame({"time": time, "depth": np.repeat([10, 90], 20), "temp": 9}))
+
+
+def test_a_mooring_that_relieves_another_takes_over():
+    first, second = (
+        pd.DataFrame({"time": pd.date_range(start, periods=3), "temp": value})
+        for start, value in (("2000-01-01", 10), ("2000-01-03", 11))
+    )
+    with pytest.warns(SpectrumWarning, match="overlaps .* DataFrame 1, which is used from"):
+        assert temperatures([second, first]) == [10, 10, 11, 11, 11]

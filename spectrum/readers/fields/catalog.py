@@ -3,20 +3,18 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 from spectrum.errors import InputError
 from spectrum.habitat import Habitat
 from spectrum.readers.cells import Table
-from spectrum.readers.fields.field import Field, Part, join_parts, with_zero_as_land
-from spectrum.readers.flags import Scheme, dry_codes, flags_of, is_flag, stray_flags, unused_flags
+from spectrum.readers.fields.field import Field, join_parts, with_zero_as_land
+from spectrum.readers.fields.parts import Candidate, Surroundings, flags_for, read_part
+from spectrum.readers.flags import is_flag
 from spectrum.readers.found import SUPPLY
 from spectrum.readers.headers import QUANTITIES, Meaning, identify, listed, preference, words_of
-from spectrum.readers.measures import measure_of
 from spectrum.readers.netcdf import axis, features
 from spectrum.readers.netcdf.layout import Layout, find_layout
-from spectrum.readers.netcdf.levels import read_levels
-from spectrum.readers.netcdf.store import Store, Variable, open_store
+from spectrum.readers.netcdf.store import Variable, open_store
 from spectrum.readers.options import ReadOptions
 from spectrum.readers.sources import Source
 from spectrum.readers.units import is_unit_of
@@ -33,13 +31,6 @@ PATTERNS = {
 # In Ferret, X - X[L=1:50@AVE] is the departure of X from its mean.
 _ANOMALY = re.compile(r"(?i)anom|(\w+) ?- ?\1\[.*@ave")
 _SPREAD = re.compile(r": *(standard_deviation|std|variance|range|mean_absolute_deviation)")
-_EXTREME = re.compile(r"time\w*: *(maximum|minimum)")
-
-
-class Candidate(NamedTuple):
-    store: Store
-    variable: Variable
-    meaning: Meaning
 
 
 class Catalog:
@@ -141,16 +132,9 @@ class Catalog:
         return find_layout(candidate.store, candidate.variable, options, self.used, self.stores)
 
     def _holds_samples(self, candidate: Candidate) -> bool:
-        return features.are_samples(self.layout(candidate, True), bool(self._flags(candidate)))
-
-    def _flags(self, candidate: Candidate) -> list[Scheme]:
-        store, data, meaning = candidate
-        others = {
-            name: {"long_name": "", **variable.attrs}
-            for name, variable in store.variables.items()
-            if set(variable.dims) <= set(data.dims)
-        }
-        return flags_of(data.name, meaning.quantity, others, self.options)
+        return features.are_samples(
+            self.layout(candidate, True), bool(flags_for(candidate, self.options))
+        )
 
     def refuse_if_useless(self) -> None:
         """Say what the files do hold, if it is nothing that forces a run and `map` names none."""
@@ -217,7 +201,10 @@ class Catalog:
     def field_of(self, quantity: str, chosen: list[Candidate]) -> Field:
         """The variables `chosen`, joined in time."""
         notes: list[str] = []
-        parts = [self._part(quantity, candidate, notes) for candidate in chosen]
+        around = Surroundings(
+            self.options, self.stores, self.candidates["thickness"], self.warnings
+        )
+        parts = [read_part(quantity, c, self.layout(c), around, notes) for c in chosen]
         field = join_parts(parts, chosen[0].meaning.level, notes)
         if quantity in ("temperature", "salinity"):
             field = with_zero_as_land(field, self.warnings)
@@ -227,46 +214,6 @@ class Catalog:
                 self.used.add(f"--where {key}")
         self.notes += notes
         return field
-
-    def _part(self, quantity: str, candidate: Candidate, notes: list[str]) -> Part:
-        """Read the coordinates of one file's variable, and find its flags and its land mask."""
-        (store, data, meaning), options = candidate, self.options
-        unit = options.mapped(quantity)[1] or data.unit or meaning.unit or ""
-        described = f"{data.text('standard_name')} {data.text('long_name')}"
-        measure = measure_of(quantity, unit, data.name, str(data), described)
-        layout = self.layout(candidate)
-        geometry, levels = layout.geometry(), read_levels(layout, self.stores, notes)
-        time, picks = layout.time, layout.picks
-        records = axis.read_records(store, data, time, layout.time_unit, picks) if time else None
-        schemes = self._flags(candidate)
-        plan = {dim: data.sizes[dim] for dim in geometry.dims if dim}
-        masks = {
-            name: (mask, Scheme(name, {}, codes))
-            for other in (*self.stores, store)
-            for name, mask in other.variables.items()
-            if plan
-            and plan.items() <= mask.sizes.items()
-            and (codes := dry_codes(name, mask.attrs))
-        }
-        notes += [f"land: where {mask} says so" for mask, _ in masks.values()]
-        doubts = [f"{data} {measure.doubt}"] if measure.doubt else []
-        if extreme := _EXTREME.search(data.text("cell_methods")):
-            doubts.append(f"{data} is a {extreme[1]}, and is used as if it were a mean")
-        if quantity in ("temperature", "oxygen"):
-            alike = [name for name, other in store.variables.items() if other.dims == data.dims]
-            stray = stray_flags(alike, [[scheme.name for scheme in schemes]], options)
-            doubts += unused_flags(stray, store.name)
-            for name in layout.unread_times() if not options.leaves_out("time") else ():
-                advice = f"give --map 'time={name}:UNIT', or --map time=none"
-                doubts.append(
-                    f"'{name}' of {store.name} looks like a time, and is not used; {advice}"
-                )
-        self.warnings += doubts
-        flags = tuple((store.variables[scheme.name], scheme) for scheme in schemes)
-        missing = options.missing if quantity not in ("floor", "thickness") else ()
-        return Part(
-            layout, measure, geometry, levels, records, missing, flags, tuple(masks.values())
-        )
 
 
 def _meaning(variable: Variable) -> Meaning | None:

@@ -32,16 +32,9 @@ def column_of(catalog: Catalog, quantity: str, habitat: Habitat) -> Column | Non
         )
     is_pressed = options.hydrostatic and quantity == "oxygen" and field.measure.kind != "pressure"
     if (levels and not levels.terrain) or (is_pressed and not levels and field.level == "bottom"):
-        floor, thickness = catalog.optional("floor"), catalog.optional("thickness")
+        floor = catalog.optional("floor")
         if floor and (floor.geometry.size > 1 or field.geometry.size == 1):
             column = replace(column, floor=floor)
-        if (
-            levels
-            and thickness
-            and thickness.levels
-            and len(thickness.levels.depths) == len(levels.depths)
-        ):
-            column = replace(column, thickness=thickness)
     if quantity != "oxygen":
         return column
     # A field of all depths may be passed over for one of the bottom alone, and the reverse.

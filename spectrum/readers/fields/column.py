@@ -47,7 +47,6 @@ class Column:
     field: Field
     habitat: Habitat
     floor: Field | None = None
-    thickness: Field | None = None
     temperature: Field | None = None
     salinity: Field | None = None
     usual_salinity: float = USUAL_SALINITY
@@ -55,7 +54,7 @@ class Column:
 
     @property
     def fields(self) -> list[Field]:
-        every = self.field, self.temperature, self.salinity, self.floor, self.thickness
+        every = self.field, self.temperature, self.salinity, self.floor
         return [field for field in every if field]
 
     @property
@@ -169,7 +168,7 @@ class Column:
             return min(int(np.searchsorted(field.levels.depths, deepest)) + 1, count)
         needed = np.flatnonzero(overlap(*field.levels.bounds.T, *habitat))  # type: ignore[call-arg]
         # Stored thicknesses may move a level a little.
-        return min(int(needed[-1]) + 1 + bool(self.thickness), count) if len(needed) else 1
+        return min(int(needed[-1]) + 1 + bool(self.field.thickness), count) if len(needed) else 1
 
     def _habitat_of(self, field: Field) -> Habitat:
         """Oxygen of one level is converted with the water of that level."""
@@ -191,10 +190,12 @@ class Column:
             faces = self._on_axis(field, records, lambda some: field.faces(some, own))
             faces = np.where(np.isnan(faces), np.inf, faces)
             tops, bottoms = faces[:, :-1], faces[:, 1:]
-        elif field is not self.field or not (self.thickness or self.floor):
+        elif field is not self.field or not (field.thickness or self.floor):
             return values, tops, bottoms
-        elif self.thickness:
-            thickness = self._values(self.thickness, records, cells, None, count)
+        elif field.thickness:
+            thickness = self._on_axis(
+                field, records, lambda some: field.thicknesses(some, count, own)
+            )
             thickness = np.where(np.isnan(thickness), bottoms - tops, thickness)
             bottoms = tops[:, :1] + thickness.cumsum(axis=1)
             tops = np.concatenate([0 * bottoms[:, :1] + tops[:, :1], bottoms[:, :-1]], axis=1)
@@ -209,10 +210,8 @@ class Column:
         assert self.floor is not None
         return abs(self.floor.read(slice(0, 1), 1, cells.own[self.floor])[0, 0])
 
-    def _values(
-        self, field: Field, records: slice, cells: Cells, tally: Tally | None, depth: int = 0
-    ) -> Array:
-        depth, own = depth or self._depth(field), cells.own[field]
+    def _values(self, field: Field, records: slice, cells: Cells, tally: Tally | None) -> Array:
+        depth, own = self._depth(field), cells.own[field]
         return self._on_axis(field, records, lambda some: field.read(some, depth, own, tally))
 
     def _on_axis(self, field: Field, records: slice, read: Callable[[slice], Array]) -> Array:
@@ -249,7 +248,7 @@ class Column:
         elif levels:
             how = "deepest wet level" if self.habitat == "bottom" else f"mean over {habitat}"
             parts.append(f"{'summed' if self.is_summed else how} of {levels}")
-            parts += [f"cut by {field}" for field in (self.thickness, self.floor) if field]
+            parts += [f"cut by {field}" for field in (self.field.thickness, self.floor) if field]
         parts.append(self.field.axis.times_in_words())
         if self.temperature and measure.kind != "pressure":
             salinity = self.salinity or f"a salinity of {self.usual_salinity:g}"

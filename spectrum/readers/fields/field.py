@@ -17,6 +17,7 @@ from spectrum.readers.netcdf.layout import Layout
 from spectrum.readers.netcdf.levels import Levels
 from spectrum.readers.netcdf.store import Variable
 from spectrum.readers.quality import Tally, is_any_of
+from spectrum.readers.units import to_metres
 
 VALUES_AT_ONCE = 500_000
 """About how many numbers one read brings into memory."""
@@ -37,6 +38,8 @@ class Part:
     missing: tuple[float, ...] = ()
     flags: tuple[tuple[Variable, Scheme], ...] = ()
     masks: tuple[tuple[Variable, Scheme], ...] = ()
+    thickness: Variable | None = None
+    """That of each cell's levels, where the lowest may be partial."""
 
     def raw(self, variable: Variable, *wanted: slice) -> Any:
         """The stored numbers of the data or of a companion, as (record, level, row, column)."""
@@ -87,6 +90,10 @@ class Field:
         return self.parts[0].levels
 
     @property
+    def thickness(self) -> Variable | None:
+        return self.parts[0].thickness
+
+    @property
     def measure(self) -> Measure:
         return self.parts[0].measure
 
@@ -108,6 +115,19 @@ class Field:
 
         assert self.levels is not None
         return self._gathered(faces, records, len(self.levels.stored) + 1, cells)
+
+    def thicknesses(self, records: slice, depth: int, cells: Indices) -> Array:
+        """The stored thickness (m) of the top `depth` levels; NaN where none is stored."""
+
+        def thicknesses(part: Part, take: Take) -> Any:
+            if (variable := part.thickness) is None or part.levels is None:
+                return np.nan
+            raw = take(variable, part.levels.stored[:depth])
+            return np.where(
+                variable.is_fill(raw), np.nan, to_metres(variable.unpack(raw), variable.unit or "m")
+            )
+
+        return self._gathered(thicknesses, records, depth, cells)
 
     def _gathered(
         self, read: Callable[[Part, Take], Array], records: slice, depth: int, cells: Indices

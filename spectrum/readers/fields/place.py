@@ -113,8 +113,8 @@ def _nearest_cells(ocean: Ocean, columns: list[Column]) -> Cells:
         if field in cells:
             continue
         same_grid = field.geometry.size > 1 and field.geometry.same_as(main.geometry)
-        is_shape = field.measure.quantity in ("floor", "thickness")
-        if same_grid and (is_shape or field.is_wet(cell)[0]):
+        is_floor = field.measure.quantity == "floor"
+        if same_grid and (is_floor or field.is_wet(cell)[0]):
             cells[field] = cell
             continue
         cells[field] = _nearest_cell(field, place, catalog)

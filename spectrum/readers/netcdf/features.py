@@ -25,23 +25,24 @@ def are_samples(layout: Layout, has_flags: bool) -> bool:
         return False
     if set(data.dims) & set(ragged_links(store)) or len(time) > 1:
         return True
-    if (place <= time and time & (deep | place)) or (
-        place and place < deep and not time - place and _is_feature(layout)
-    ):
+    is_moving = place <= time and bool(time & (deep | place))
+    are_casts = bool(place) and place < deep and time <= place and _is_feature(layout)
+    if is_moving or are_casts:
         return True
     if np.prod(data.shape) > _MOST_SAMPLES or (depth is not None and store.bounds_of(depth)):
         return False
     is_one_place = all(size == 1 or dim in time | deep for dim, size in data.sizes.items())
     has_levels = any(data.sizes[dim] > 1 for dim in deep)
-    if _is_feature(layout) and (is_one_place or has_levels):
-        return _period(layout) is not None
-    if not is_one_place or (not has_flags and not (has_levels and time)):
-        return False
-    # Sensors fail one by one, but a model's levels are wet or dry for good.
-    lost = data.is_fill(data.raw(order=[*time, *deep])).reshape(-1, *[data.sizes[d] for d in deep])
-    return (has_flags or len(np.unique(lost[~lost.all(axis=-1)], axis=0)) > 1) and _period(
-        layout
-    ) is not None
+    is_measured = _is_feature(layout) and (is_one_place or has_levels)
+    if is_one_place and not is_measured:
+        is_measured = has_flags or (has_levels and bool(time) and _has_holes(data, [*time, *deep]))
+    return is_measured and _period(layout) is not None
+
+
+def _has_holes(data: Variable, order: list[str]) -> bool:
+    """Sensors fail one by one, but a model's levels are wet or dry for good."""
+    lost = data.is_fill(data.raw(order=order)).reshape(data.sizes[order[0]], -1)
+    return len(np.unique(lost[~lost.all(axis=1)], axis=0)) > 1
 
 
 def _is_feature(layout: Layout) -> bool:

@@ -43,22 +43,18 @@ def read_levels(layout: Layout, stores: Sequence[Store], notes: list[str]) -> Le
     if depth is None or dim is None or layout.data.sizes[dim] == 1:
         return None
     if follows_terrain(depth) or len(layout.dims_of(depth)) > 1:
-        others = [
-            d for d in layout.dims_of(depth) if d != dim and d not in layout.dims_of(layout.time)
-        ]
-        some = {d: slice(None, None, max(depth.sizes[d] // 30, 1)) for d in others}
-        sample = depth.numbers({**layout.picks, **some}, [dim, *others]).reshape(
-            depth.sizes[dim], -1
-        )
-        falls = np.nansum(np.diff(abs(sample), axis=0)) > 0
-        edges = np.linspace(0.0, _DEEPEST_SEA, len(sample) + 1)
-        stored, terrain = np.arange(len(sample)), read_terrain(layout.store, depth, unit, stores)
-        return Levels(
-            edges[1:],
-            np.column_stack([edges[:-1], edges[1:]]),
-            stored[:: 1 if falls else -1],
-            terrain,
-        )
+        terrain, count = read_terrain(layout.store, depth, unit, stores), layout.data.sizes[dim]
+        sample = term = terrain.terms["s"]
+        if isinstance(term, Variable):
+            along = (
+                dim if dim in term.dims else next(d for d in term.dims if d not in layout.data.dims)
+            )
+            others = [d for d in term.dims if d not in (along, *layout.dims_of(layout.time))]
+            some = {d: slice(None, None, max(term.sizes[d] // 30, 1)) for d in others}
+            sample = term.numbers({**some, **layout.picks}, [None, along, *others])
+        stored = np.arange(count)[:: 1 if np.nansum(np.diff(abs(sample), axis=1)) > 0 else -1]
+        edges = np.linspace(0.0, _DEEPEST_SEA, count + 1)
+        return Levels(edges[1:], np.column_stack([edges[:-1], edges[1:]]), stored, terrain)
     if not is_unit_of("depth", unit):
         problem = f"has the unit '{unit}', which is no depth" if unit else "has no unit"
         raise InputError(f"{depth} {problem}; give it as in --map depth={depth.name}:m")

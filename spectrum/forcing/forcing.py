@@ -204,7 +204,7 @@ class Forcing:
         edges = edges.reshape(len(np.atleast_1d(edges)), -1)
         if len(edges) < 2 or not (np.diff(edges, axis=0) >= 0).all():
             raise InputError("the edges of layers must be two or more depths, from the top down")
-        top, bottom, _ = self.extent((edges.min(), edges.max()))
+        top, bottom, *_ = self.extent((edges.min(), edges.max()))
         edges = np.broadcast_to(edges, (len(edges), len(top)))
         if (beyond := (edges[0] < top - _ROUNDING) | (edges[-1] > bottom + _ROUNDING)).any():
             cell = beyond.argmax()
@@ -216,7 +216,9 @@ class Forcing:
 
     def with_supply(self) -> Self:
         """This forcing with its `supply` read and ready, as far as the files give one."""
-        return self if self.reader is None else replace(self, supply=self.reader.supply())
+        notes = list(self.notes)
+        supply = self.reader.supply(notes) if self.reader else self.supply
+        return replace(self, supply=supply, notes=tuple(dict.fromkeys(notes)))
 
     def _profiles(self) -> Reader:
         if self.reader is None or not self.reader.has_depths:

@@ -34,18 +34,30 @@ class Extent(NamedTuple):
     bottom: Array
     floor: Array
     """The depth of the sea floor; NaN where it is not known."""
+    shelf_share: Array
+    """The share of the cell's sea that is shelf; NaN where it is not known."""
+    shelf_floor: Array
+    """The mean depth of that shelf."""
+
+    @classmethod
+    def of(cls, *known: ArrayLike) -> "Extent":
+        """The first fields, as numbers or arrays. The others are not known."""
+        fields = (*known, *[np.nan] * (len(cls._fields) - len(known)))
+        return cls(*np.array(np.broadcast_arrays(*np.atleast_1d(*fields)), dtype=float))
 
     @classmethod
     def shared(cls, extents: Iterable["Extent"]) -> "Extent":
-        """The depths that all `extents` cover, and the first floor that is known."""
-        tops, bottoms, floors = (np.array(x) for x in zip(*extents, strict=True))
-        floor = np.take_along_axis(floors, np.isnan(floors).argmin(axis=0)[np.newaxis], 0)[0]
-        return cls(np.minimum(tops.max(axis=0), bottoms.min(axis=0)), bottoms.min(axis=0), floor)
+        """The depths that all `extents` cover, and of the floor what the first to know it knows."""
+        tops, bottoms, *ground = (np.array(x) for x in zip(*extents, strict=True))
+        known = (
+            np.take_along_axis(x, np.isnan(x).argmin(axis=0)[np.newaxis], 0)[0] for x in ground
+        )
+        return cls(np.minimum(tops.max(axis=0), bottoms.min(axis=0)), bottoms.min(axis=0), *known)
 
     def within(self, top: float, bottom: float) -> "Extent":
         """This extent, cut to a range. A range outside it leaves its nearest end."""
         top_, bottom_ = (np.clip(depth, self.top, self.bottom) for depth in (top, bottom))
-        return Extent(top_, bottom_, self.floor)
+        return self._replace(top=top_, bottom=bottom_)
 
 
 class Depths(NamedTuple):
@@ -105,7 +117,7 @@ class Reader(Protocol):
 
     def layers(self, edges: Array) -> Layers: ...
 
-    def supply(self) -> Supply: ...
+    def supply(self, notes: list[str]) -> Supply: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,10 +137,10 @@ class Profiles:
 
     def extent(self, depths: tuple[float, float] | None) -> Extent:
         ends = self.depth[0], np.fmin(self.depth[-1], self.floor), self.floor
-        return Extent(*np.array(ends)[:, np.newaxis]).within(*(depths or self.usual))
+        return Extent.of(*ends).within(*(depths or self.usual))
 
     def water(self, habitat: Habitat) -> Water:
-        top, bottom, _ = self.extent((np.inf, np.inf) if habitat == "bottom" else habitat)
+        top, bottom, *_ = self.extent((np.inf, np.inf) if habitat == "bottom" else habitat)
         means = self.layers(np.array([top, bottom]))[:2]
         return Water(*(one and replace(one, values=one.values.ravel()) for one in means))  # type: ignore[arg-type]
 
@@ -143,5 +155,5 @@ class Profiles:
         """The (time, layer) means of `values` between `edges` (m)."""
         return np.array([profile_means(self.depth, profile, edges) for profile in values])
 
-    def supply(self) -> Supply:
+    def supply(self, notes: list[str]) -> Supply:
         return self.given_supply

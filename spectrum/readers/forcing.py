@@ -18,7 +18,16 @@ from spectrum.habitat import Habitat, in_words
 from spectrum.readers.cells import read_table
 from spectrum.readers.fields.catalog import Catalog
 from spectrum.readers.fields.place import read_fields
-from spectrum.readers.found import LAYERED, SUPPLY, WATER, Found, Reading, Request, supply_of
+from spectrum.readers.found import (
+    GROUND,
+    LAYERED,
+    SUPPLY,
+    WATER,
+    Found,
+    Reading,
+    Request,
+    supply_of,
+)
 from spectrum.readers.gaps import continuous
 from spectrum.readers.headers import QUANTITIES, listed, unread_oxygen
 from spectrum.readers.measures import in_unit
@@ -161,9 +170,9 @@ class _Place:
     def extent(self, depths: tuple[float, float] | None) -> Extent:
         asked = depths or self.options.depth
         asked = (0.0, 1e5) if asked == "bottom" else asked
-        series, reading = self.read(Request(asked, (*WATER[:2], "floor")))
-        floor = abs(series["floor"].values).mean(keepdims=True) if "floor" in series else [np.nan]
-        known = Extent(np.zeros(1), np.full(1, np.inf), np.asarray(floor))
+        series, reading = self.read(Request(asked, (*WATER[:2], *GROUND)))
+        ground = (abs(series[name].values) if name in series else np.nan for name in GROUND)
+        known = Extent.of(0.0, np.inf, *ground)
         return Extent.shared([known, *reading.extents]).within(*asked)
 
     def layers(self, edges: Array) -> Layers:
@@ -171,8 +180,10 @@ class _Place:
         found = map(series.get, LAYERED)
         return Layers(*(x and replace(x, values=x.values[..., np.newaxis]) for x in found))  # type: ignore[arg-type]
 
-    def supply(self) -> Supply:
-        return supply_of(self.read(Request(self.options.depth, SUPPLY))[0])
+    def supply(self, notes: list[str]) -> Supply:
+        series, reading = self.read(Request(self.options.depth, SUPPLY))
+        notes += [n for n in reading.notes if n.split(":")[0].replace(" ", "_") in SUPPLY]
+        return supply_of(series)
 
     def read(self, request: Request) -> tuple[dict[str, Series], Reading]:
         """The series of each quantity, without gaps, and what is known about them."""
@@ -217,9 +228,9 @@ class _Place:
                     return {}
                 parts = [self._as_pressure(part, series, reading.notes) for part in parts]
             known = [x.series for x in parts if not np.isnan(x.series.values).all()]
-            if quantity == "floor":
+            if quantity in GROUND:
                 if known:
-                    series["floor"] = Series.constant(np.nanmedian(known[0].values))
+                    series[quantity] = Series.constant(np.nanmedian(known[0].values))
             elif parts if quantity != "salinity" else known:
                 parts = [self._plausible(part, reading.notes) for part in parts]
                 series[quantity] = continuous(parts, self.options, reading.notes)

@@ -11,6 +11,7 @@ from spectrum.habitat import Habitat
 
 WATER = ("temperature", "oxygen", "plankton")
 LAYERED = ("temperature", "oxygen", "plankton_share")
+GROUND = ("floor", "shelf_fraction", "shelf_floor")
 SUPPLY = ("floor_flux", "production", "small_production", "large_production")
 
 

@@ -142,7 +142,7 @@ class GridForcing:
     def _axes(self) -> dict[str, Series]:
         opened = self._opened
         axes = opened.rebased.axes(opened.ocean.axes()) if opened.rebased else opened.ocean.axes()
-        return axes | {name: x.axis for name, x in opened.ocean.columns_of(self._supply).items()}
+        return axes | opened.ocean.supply_axes(self._supply)
 
     @property
     def span(self) -> tuple[float, float] | None:
@@ -210,7 +210,7 @@ class GridForcing:
         ocean = self._ocean
         columns, notes = ocean.columns_of(SUPPLY), list(self.notes)
         for column in columns.values():
-            notes.append(f"{column.describe()}; each cell takes the nearest value")
+            notes.append(f"{ocean.describe(column)}; each cell takes the nearest value")
             warn_of([*column.doubts(), *ocean.check(column, self._stored, notes)])
         return self._with(_supply=tuple(columns), notes=tuple(dict.fromkeys(notes)))
 

@@ -90,6 +90,8 @@ _USUAL_NAMES = {
     **_names("zooc_vint plankton zmeso_observed", "plankton", rank=2),
     **_names("zooc zoo zooplankton", "plankton", rank=3),
     **_names("deptho bathymetry bathy_metry bottom_depth bot_depth floor_depth", "floor"),
+    **_names("shelf_fraction", "shelf_fraction"),
+    **_names("shelf_depth", "shelf_floor"),
     **_names("thkcello e3t e3t_0", "thickness"),
     **_names("expc_bot expcob floor_flux", "floor_flux", "bottom"),
     **_names("expc", "floor_flux", rank=2),

@@ -79,11 +79,13 @@ def in_unit(quantity: str, unit: str, description: str = "") -> Measure:
             return Measure(
                 quantity, unit, "", (-0.1, 50.0), 1e3 if is_fraction else 1, is_amount=True
             )
+        case "shelf_fraction":
+            return Measure(quantity, unit, "", (0.0, 1.001), 0.01 if unit == "%" else 1.0)
         case "map":
             return Measure(quantity, unit, unit, (-1e300, 1e300))
         case "depth":
             return Measure(quantity, unit, "m", (-10.0, 11_000.0), is_amount=True)
-        case "floor":
+        case "floor" | "shelf_floor":
             return Measure(quantity, unit, "m", (-12e3, 12e3), float(units.to_metres(1.0, unit)))
         case "plankton" | "floor_flux" | "production" | "small_production" | "large_production":
             return _of_matter(quantity, unit, description)

@@ -183,7 +183,7 @@ def over_habitat(
                 how += f"; {count} profiles end up to {short.max():.3g} m short, "
                 how += "and keep their end values"
     if len(casts) < len(depth):
-        extent = Extent(*np.array([*ends, np.nan])[:, np.newaxis])
+        extent = Extent.of(*ends)
     if not whole.any():
         raise InputError(f"no profile of {label} covers {in_words(habitat)}; choose other depths")
     if not whole.all():

@@ -10,6 +10,7 @@ import xarray as xr
 from forcing_files import celsius, grid, layers, months, write
 
 from spectrum import Forcing, InputError, SpectrumWarning, read_forcing, read_grid
+from spectrum.forcing.seawater import OxygenUnit, partial_pressure
 from spectrum.forcing.series import Series
 
 EDGES = (0, 10, 50, 120, 300)
@@ -40,11 +41,11 @@ def evenly(count):
 
 
 def test_the_extent_is_cut_to_the_floor_and_to_the_data(model):
-    top, bottom, floor = read_grid(model).extent((20, 500))
+    top, bottom, floor, *_ = read_grid(model).extent((20, 500))
     assert (top == 20).all()
     assert bottom.tolist() == np.minimum(FLOORS, 300).ravel().tolist()
     assert floor.tolist() == FLOORS.ravel().tolist()
-    assert np.ravel(read_forcing(model, at=(-15, 15)).extent()).tolist() == [0, 80, 80]
+    assert np.ravel(read_forcing(model, at=(-15, 15)).extent()[:3]).tolist() == [0, 80, 80]
 
 
 @pytest.mark.parametrize("count", [1, 37])
@@ -102,7 +103,7 @@ def test_casts_are_joined_by_lines_in_each_layer():
         | {"temp": [20, 10, 24, 12], "zmeso (mg C m-3)": [4, 0] * 2, "bottom depth": 104}
     )
     forcing = read_forcing(casts)
-    assert np.ravel(forcing.extent()).tolist() == [0, 100, 104]
+    assert np.ravel(forcing.extent()[:3]).tolist() == [0, 100, 104]
     found = forcing.with_layers(evenly(2)).layers
     assert found.temperature.values[..., 0].tolist() == [[17.5, 12.5], [21, 15]]
     assert found.plankton_share.values[0].ravel().tolist() == [0.75, 0.25]
@@ -150,6 +151,15 @@ def test_the_shared_maps_give_the_floor_its_water_and_its_food(shared):
     stored = xr.load_dataset(files[1]).sel(lat=north, lon=east % 360, method="nearest")
     np.testing.assert_allclose(piece.extent().floor, stored.deptho)
     np.testing.assert_allclose(piece.habitats["bottom"].temperature.values[0], stored.tob)
+    np.testing.assert_allclose(piece.extent().shelf_share, stored.shelf_fraction)
+    np.testing.assert_allclose(piece.extent().shelf_floor, stored.shelf_depth)
+    place = read_forcing(files, at=(north[-1].item(), east[-1].item())).extent()
+    np.testing.assert_array_equal(np.ravel(place), np.array(piece.extent())[:, -1])
+    made = xr.load_dataset(files[2]).sel(lat=north, lon=east % 360, method="nearest")
+    both = (made.small_meso_production + made.large_meso_production).values
+    np.testing.assert_allclose(
+        piece.supply.production.values[0, both > 0], both[both > 0], rtol=1e-6
+    )
     known = stored.expc_bot.notnull().values
     np.testing.assert_allclose(piece.supply.floor_flux.values[0, known], stored.expc_bot[known])
 
@@ -275,3 +285,29 @@ def test_croco_keeps_its_stretching_in_attributes_and_counts_in_nitrogen(tmp_pat
     forcing = read_forcing(path, at=(0, 0), depth=(0, 50))
     assert forcing.water.temperature.values == pytest.approx(15) and forcing.has_oxygen
     assert forcing.plankton.values == pytest.approx(0.01 * 106 / 16 * 120.11)
+
+
+def test_isimip_gives_the_floor_its_water_and_a_pattern_scales_its_food(model, tmp_path):
+    def mapped(value, unit):
+        return "lat lon", np.full((4, 5), value), {"units": unit}
+
+    names = {
+        "tob": mapped(3.0, "degC"),
+        "o2-bot": mapped(0.1, "mol m-3"),
+        "so-bot": mapped(12.0, "0.001"),
+    }
+    names |= {"expc-bot": mapped(1.0, "g C m-2 yr-1"), "zooplankton_ratio": mapped(0.5, "1")}
+    files = [
+        model,
+        write(tmp_path / "more.nc", **grid(), **names, shelf_fraction=mapped(0.25, "1")),
+    ]
+    pressure = partial_pressure(100, OxygenUnit("per_volume", 1), 3.0, 12.0)
+    for forcing in (
+        read_grid(files).with_supply().load(2001, 2002, habitats=["bottom"]),
+        read_forcing(files, at=(5, 5)).for_habitats(["bottom"]).with_supply(),
+        read_forcing(files, box=(-20, 0, 0, 30)).for_habitats(["bottom"]).with_supply(),
+    ):
+        assert forcing.habitats["bottom"].oxygen.at(2002) == pytest.approx(pressure)
+        assert forcing.supply.floor_flux.at(2002) == pytest.approx(0.99)
+        assert forcing.extent().shelf_share == pytest.approx(0.25)
+        assert "changes with the plankton's pattern" in " ".join(forcing.notes)

@@ -10,7 +10,7 @@ from spectrum.readers.cells import Table
 from spectrum.readers.fields.field import Field, join_parts, with_zero_as_land
 from spectrum.readers.fields.parts import Candidate, Surroundings, flags_for, read_part
 from spectrum.readers.flags import is_flag
-from spectrum.readers.found import SUPPLY
+from spectrum.readers.found import GROUND, SUPPLY
 from spectrum.readers.headers import QUANTITIES, Meaning, identify, listed, preference, words_of
 from spectrum.readers.netcdf import axis, features
 from spectrum.readers.netcdf.layout import Layout, find_layout
@@ -44,7 +44,7 @@ class Catalog:
         """The options that were applied, such as '--map oxygen'."""
         self.notes: list[str] = []
         self.warnings: list[str] = []
-        kinds = (*QUANTITIES, *SUPPLY, "floor", "thickness", *dict.fromkeys(PATTERNS.values()))
+        kinds = (*QUANTITIES, *SUPPLY, *GROUND, "thickness", *dict.fromkeys(PATTERNS.values()))
         found = {kind: list(self._candidates(kind)) for kind in kinds}
         firsts = {c.store: c for kind in QUANTITIES[::-1] for c in sorted(found[kind], key=_size)}
         sampled = {store for store, candidate in firsts.items() if self._holds_samples(candidate)}
@@ -82,7 +82,9 @@ class Catalog:
         for one in self.sampled:
             groups.setdefault((one.store, one.variable.dims), []).append(one)
         tables = []
-        for group in (g for g in groups.values() if any(c.meaning.quantity != "floor" for c in g)):
+        for group in (
+            g for g in groups.values() if any(c.meaning.quantity not in GROUND for c in g)
+        ):
             layout, measured = self.layout(group[0], of_samples=True), [c.variable for c in group]
             # A value for each profile, such as its mean, must not pass for a sample.
             fuller = (g[0] for g in groups.values() if g[0].store is layout.store)

@@ -8,14 +8,15 @@ from spectrum.forcing.seawater import USUAL_SALINITY
 from spectrum.habitat import Habitat, in_words
 from spectrum.readers.fields.catalog import PATTERNS, Catalog
 from spectrum.readers.fields.column import Column
+from spectrum.readers.found import GROUND, SUPPLY
 from spectrum.readers.headers import level_as_habitat
 from spectrum.readers.options import ReadOptions
 
 
 def column_of(catalog: Catalog, quantity: str, habitat: Habitat) -> Column | None:
     """The reader of `quantity` in `habitat`; None if the files do not hold it."""
-    habitat = "bottom" if quantity in ("floor", "floor_flux") else habitat
-    is_needed = quantity not in ("floor", "salinity")
+    habitat = "bottom" if quantity in (*GROUND, "floor_flux") else habitat
+    is_needed = quantity not in (*GROUND, "salinity")
     field = (catalog.field if is_needed else catalog.optional)(
         quantity.removesuffix("_share"), habitat
     )
@@ -77,7 +78,7 @@ def pattern_columns(catalog: Catalog, habitat: Habitat) -> dict[str, Column]:
             continue
         if len(column.axis.time) > 1:
             raise InputError(f"{column.field} varies in time, but a pattern of change is one map")
-        if quantity == "plankton" and not catalog.candidates["plankton"]:
+        if quantity == "plankton" and not any(catalog.candidates[x] for x in ("plankton", *SUPPLY)):
             catalog.warnings.append(f"{column.field} is not used, as no file gives the plankton")
         else:
             found[name] = column

@@ -141,7 +141,7 @@ class Column:
             floor[left] = np.where(ends, bottom[left], np.nan)
         if self.floor is not None:
             floor = np.where(np.isnan(given := self._floor(cells)), floor, given)
-        return Extent(top, bottom, floor)
+        return Extent.of(top, bottom, floor)
 
     def _pieces(self, cells: Cells) -> list[Cells]:
         step = max(8 * VALUES_AT_ONCE // self._load(cells), 1)

@@ -18,14 +18,14 @@ from spectrum.readers.fields.choice import column_of, pattern_columns
 from spectrum.readers.fields.column import Cells, Column
 from spectrum.readers.fields.coverage import read_filled, survey
 from spectrum.readers.fields.field import Field
-from spectrum.readers.found import SUPPLY, WATER
+from spectrum.readers.found import GROUND, SUPPLY, WATER
 from spectrum.readers.gaps import long_steps
 from spectrum.readers.netcdf import areas
 from spectrum.readers.options import ReadOptions
 from spectrum.readers.places import on_sphere
 from spectrum.readers.quality import Tally, warn_of
 
-EXTRAS = (*SUPPLY, "floor", "salinity")
+EXTRAS = (*SUPPLY, *GROUND, "salinity")
 """What is read only when asked for, and masks no cell."""
 _SAME_PLACE = 1e-4  # degrees
 _STRAY_VALUES = 0.01
@@ -87,8 +87,21 @@ class Ocean:
         )
         return [column for column in columns if column and column.field.levels]
 
+    def describe(self, column: Column) -> str:
+        """What is read of a column and how, for notes."""
+        is_scaled = column.quantity in SUPPLY and self.follows(column.quantity, column)
+        acts = is_scaled and "plankton" in self.options.change_acts_on
+        return column.describe() + ", and changes with the plankton's pattern" * bool(acts)
+
+    def supply_axes(self, quantities: Iterable[str]) -> dict[str, Series]:
+        """The times of those `quantities` of the supply that the files hold."""
+        return {
+            name: self.change.axis(x.axis) if self.change and self.follows(name, x) else x.axis
+            for name, x in self.columns_of(quantities).items()
+        }
+
     def axes(self) -> dict[str, Series]:
-        """The times of each quantity."""
+        """The times of temperature, oxygen and plankton."""
         axes = {
             n: c.axis.part(self.records.get(n, slice(0, len(c.axis.time))))
             for n, c in self.columns.items()
@@ -100,7 +113,7 @@ class Ocean:
     def remarks(self) -> tuple[list[str], list[str]]:
         """The notes and the warnings about what is read."""
         columns = [*self.all_columns, *self.extras.values()]
-        notes = [column.describe() for column in columns]
+        notes = [self.describe(column) for column in columns]
         notes += [*self.catalog.notes, *([self.change.note] if self.change else [])]
         doubts = [doubt for c in columns if c.quantity != "salinity" for doubt in c.doubts()]
         return list(dict.fromkeys(notes)), list(dict.fromkeys([*self.catalog.warnings, *doubts]))
@@ -209,7 +222,8 @@ class Ocean:
         With the `edges` of layers in `habitat`, they are (record, layer, cell).
         """
         column = column_of(self.catalog, quantity, habitat)
-        patterns = self.patterns_of(quantity, habitat)
+        follows = self.follows(quantity, column)
+        patterns = self.patterns_of(follows, habitat)
         if column is not None:
             records = records or column.axis.window(*years)
             series = read_filled(column, records, self.locate(column, cells, edges))
@@ -219,20 +233,31 @@ class Ocean:
             )
         else:
             return None
-        if self.change and quantity in WATER:
+        if self.change and follows:
             maps = {
                 n: p.read(slice(0, 1), self.locate(p, cells, edges))[0] for n, p in patterns.items()
             }
-            series = self.change.apply(quantity, series, maps, years)
+            series = self.change.apply(follows, series, maps, years)
         if (
             empty := np.isnan(series.values).reshape(-1, len(cells)).any(axis=0)
-        ).any() and quantity != "floor":
+        ).any() and quantity not in GROUND:
             where = position(*self.main.geometry.centre(cells[empty.argmax()]))
             raise InputError(f"the files have no {quantity} for {in_words(habitat)} at {where}")
         # Concentrations were checked, but a high one in very warm water can get past that.
         if quantity == "oxygen" and not (column and column.is_unconverted):
             capped(quantity, series.values)
         return series
+
+    def follows(self, quantity: str, column: Column | None) -> str:
+        """Whose pattern changes `quantity`. A supply without years goes with the plankton."""
+        if (
+            quantity in SUPPLY
+            and column
+            and not column.axis.span
+            and "plankton_ratio" in self.patterns
+        ):
+            return "plankton"
+        return quantity if quantity in WATER else ""
 
     def patterns_of(self, quantity: str, habitat: Habitat) -> dict[str, Column]:
         """The patterns that change `quantity` in `habitat`."""

@@ -14,7 +14,7 @@ from spectrum.habitat import Habitat
 from spectrum.readers.fields.baseline import Rebased
 from spectrum.readers.fields.choice import column_of
 from spectrum.readers.fields.ocean import Ocean
-from spectrum.readers.found import LAYERED, SUPPLY, supply_of
+from spectrum.readers.found import GROUND, LAYERED, SUPPLY, supply_of
 from spectrum.readers.netcdf.files import keeping_open
 from spectrum.readers.quality import warn_of
 
@@ -64,7 +64,12 @@ class Piece:
     def _reach(self) -> Extent:
         if not self.has_depths:
             raise InputError("the forcing has no depths; give files with levels")
-        return Extent.shared(x for ocean in self.opened.oceans for x in ocean.extents(self.cells))
+        extents = [x for ocean in self.opened.oceans for x in ocean.extents(self.cells)]
+        for ocean in self.opened.oceans:
+            found = (ocean.series(name, "bottom", self.cells) for name in GROUND)
+            ground = (abs(x.values[0]) if x else np.nan for x in found)
+            extents.append(Extent.of(np.zeros(len(self.cells)), np.inf, *ground))
+        return Extent.shared(extents)
 
     @keeping_open()
     def layers(self, edges: Array) -> Layers:
@@ -76,5 +81,5 @@ class Piece:
             warn_of(doubt for column in columns if column.is_summed for doubt in column.doubts())
         return Layers(*(self.series(name, habitat, edges) for name in LAYERED))  # type: ignore[arg-type]
 
-    def supply(self) -> Supply:
+    def supply(self, notes: list[str]) -> Supply:
         return supply_of({name: self.series(name, self.opened.ocean.habitat) for name in SUPPLY})

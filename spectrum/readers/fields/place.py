@@ -16,7 +16,7 @@ from spectrum.readers.fields.catalog import Catalog
 from spectrum.readers.fields.column import Cells, Column
 from spectrum.readers.fields.field import Field
 from spectrum.readers.fields.ocean import EXTRAS, Ocean
-from spectrum.readers.found import WATER, Found, Reading, Request
+from spectrum.readers.found import GROUND, WATER, Found, Reading, Request
 from spectrum.readers.netcdf.files import keeping_open
 from spectrum.readers.quality import Tally, warn_of
 
@@ -85,9 +85,9 @@ def _at_cell(
         if ocean.patterns_of("oxygen", ocean.habitat) and "oxygen" in request.quantities:
             found.setdefault("oxygen", Series.constant(np.full(layered.shape[:-1], AIR_SATURATION)))
         maps = {name: read(column).values[0] for name, column in ocean.patterns.items()}
-        found |= {
-            name: ocean.change.apply(name, found[name], maps) for name in WATER if name in found
-        }
+        for name, series in found.items():
+            if follows := ocean.follows(name, columns.get(name)):
+                found[name] = ocean.change.apply(follows, series, maps)
     ocean.catalog.warnings += tally.verdict(ocean.options, ocean.catalog.notes)
     if "temperature" in columns and ocean.too_shallow(cells):
         warn_of(
@@ -113,7 +113,7 @@ def _nearest_cells(ocean: Ocean, columns: list[Column]) -> Cells:
         if field in cells:
             continue
         same_grid = field.geometry.size > 1 and field.geometry.same_as(main.geometry)
-        is_floor = field.measure.quantity == "floor"
+        is_floor = field.measure.quantity in GROUND
         if same_grid and (is_floor or field.is_wet(cell)[0]):
             cells[field] = cell
             continue
@@ -156,6 +156,8 @@ def _box_means(
 
     def mean(quantity: str, records: slice | None = None) -> Series | None:
         series = ocean.series(quantity, ocean.habitat, cells, edges=edges, records=records)
+        if series and quantity in GROUND and (known := ~np.isnan(series.values[0])).any():
+            return Series.constant(np.average(series.values[0, known], weights=weights[known]))
         return series and replace(series, values=series.values @ weights)
 
     found = {}
@@ -182,4 +184,4 @@ def _box_means(
             ]
         )
     ends = ([np.nanmin(e.top), np.nanmax(e.bottom), e.floor @ weights] for e in extents)
-    return found, [Extent(*np.array(one)[:, np.newaxis]) for one in ends]
+    return found, [Extent.of(*one) for one in ends]

@@ -9,6 +9,7 @@ from spectrum.forcing.series import Array
 from spectrum.habitat import Habitat
 from spectrum.readers.cells import Table
 from spectrum.readers.cells.values import is_value, simplified
+from spectrum.readers.found import GROUND
 from spectrum.readers.headers import Level, listed, looks_like_oxygen, preference, words_of
 from spectrum.readers.measures import Measure
 from spectrum.readers.options import ReadOptions
@@ -74,7 +75,7 @@ class Sheet:
                 chosen.append(self._converted(column, values))
                 blank &= np.isnan(values)
         table, best = self.table, chosen[0]
-        is_sampled = quantity != "floor"  # soundings differ from visit to visit
+        is_sampled = quantity not in GROUND  # soundings differ from visit to visit
         if is_sampled and has_replicates(
             table, best.column, best.values, self.times, self.depth, self.options
         ):

@@ -32,11 +32,11 @@ class IdealisedProfiles:
         """The part of `depths` (m) that lies above the floor."""
         floor = self.profile.floor if self.profile else USUAL_DEPTHS[1]
         cells = np.ones(self.surface.temperature.values[0].size)
-        return Extent(0 * cells, floor * cells, floor * cells).within(*(depths or self.usual))
+        return Extent.of(0 * cells, floor * cells, floor * cells).within(*(depths or self.usual))
 
     def water(self, habitat: Habitat) -> Water:
         """The mean water of `habitat`."""
-        top, bottom, _ = self.extent((np.inf, np.inf) if habitat == "bottom" else habitat)
+        top, bottom, *_ = self.extent((np.inf, np.inf) if habitat == "bottom" else habitat)
         temperature, oxygen, _ = self.layers(np.array([top, bottom]))
         shape = (-1, *self.surface.temperature.values.shape[1:])
         assert oxygen is not None
@@ -60,7 +60,7 @@ class IdealisedProfiles:
             replace(oxygen, values=air + depleted * (least - air)),
         )
 
-    def supply(self) -> Supply:
+    def supply(self, notes: list[str]) -> Supply:
         """That of the forcing itself."""
         return self.given_supply
 

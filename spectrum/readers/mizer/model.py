@@ -5,7 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from spectrum.errors import InputError
+from spectrum.readers.mizer.finding import find_model
 from spectrum.readers.mizer.folder import read_export
+from spectrum.readers.mizer.translation import translated
 
 _AS_MIZER: dict[str, dict[str, Any]] = {
     "activity": {"mode": "fixed"},
@@ -20,20 +22,26 @@ def read_mizer(source: str | PathLike[str]) -> dict[str, Any]:
 
     `source` is a folder of tables, an R data file, or FILE:NAME for one of the objects in it.
     """
-    path, name = file_and_name(source)
+    path, name = _file_and_name(source)
     if path.is_dir() and not name:
         settings = read_export(path)
     elif path.is_file():
-        from spectrum.readers.mizer.finding import find_model
-        from spectrum.readers.mizer.translation import translated
-
-        settings = translated(find_model(path, name))
+        settings = _read_saved(path, name)
     else:
         raise InputError(f"there is no file or folder {source}")
     return {**settings, **{key: {**x, **settings.get(key, {})} for key, x in _AS_MIZER.items()}}
 
 
-def file_and_name(source: str | PathLike[str]) -> tuple[Path, str]:
+def _read_saved(path: Path, name: str) -> dict[str, Any]:
+    try:
+        return translated(find_model(path, name))
+    except InputError:
+        raise
+    except (LookupError, ValueError, TypeError, AttributeError, ArithmeticError):
+        raise InputError(f"{path} is damaged: the parts of its model do not fit together") from None
+
+
+def _file_and_name(source: str | PathLike[str]) -> tuple[Path, str]:
     """The parts of FILE:NAME. The name is '' if `source` is only a path."""
     whole = Path(source).expanduser()
     text = str(whole)

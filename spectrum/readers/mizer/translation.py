@@ -8,7 +8,6 @@ from spectrum.community.grid import Array
 from spectrum.community.species import Species
 from spectrum.community.stored import Curve, packed
 from spectrum.community.traits import animal_traits, supply_parameters
-from spectrum.errors import InputError
 from spectrum.readers.mizer import processes
 from spectrum.readers.mizer.fitting import Description, limits
 from spectrum.readers.mizer.folder import losses
@@ -21,15 +20,6 @@ _NEGLIGIBLE_BIOMASS = 1e-9
 
 def translated(model: SavedModel) -> dict[str, Any]:
     """The species, interaction, gears and stored arrays of `model`."""
-    try:
-        return _settings(model)
-    except InputError:
-        raise
-    except (KeyError, IndexError, ValueError, TypeError, AttributeError):
-        raise model.refusal("the model is damaged: its slots do not fit each other") from None
-
-
-def _settings(model: SavedModel) -> dict[str, Any]:
     processes.refuse_additions(model)
     curve, recruitment_traits = processes.recruitment(model)
     density, resource_density = model.start()

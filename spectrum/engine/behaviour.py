@@ -9,7 +9,7 @@ from spectrum.engine.jit import compiled, inlined
 from spectrum.engine.layout import WIDTH, Environment, Floats, Options, SpeciesRow, Tables
 from spectrum.engine.names import Driver, Field, Limiting, Mode, Size, Stage, Sum
 from spectrum.engine.vector import load, splat, store
-from spectrum.engine.water import budget_factors, budget_terms, driver
+from spectrum.engine.water import budget_factors, budget_terms, driver, step_of
 from spectrum.physiology import activity
 
 RISK_THRESHOLD = 0.9
@@ -39,7 +39,7 @@ def adapt(tables: Tables, water: Environment, habit: Floats, layer: Floats, stag
     for i in range(len(tables.species)):
         fish: SpeciesRow = tables.species[i]
         factors, assimilation = budget_factors(water, i), fish.assimilation
-        speed = options.step * driver(water, Driver.ADAPTATION, i)
+        speed = step_of(tables, water, i) * driver(water, Driver.ADAPTATION, i)
         # Two loops, each with independent chains, let the processor overlap their divisions.
         for p in range(fish.first, fish.end, WIDTH):
             stakes = _stakes(traits, factors, assimilation, layer, i, p)

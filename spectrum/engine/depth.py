@@ -9,7 +9,7 @@ from spectrum.engine.layout import EMPTY, WIDTH, Environment, Floats, Options, S
 from spectrum.engine.names import DepthChoice, Driver, Field, Stage, Trait
 from spectrum.engine.reference import by_reference
 from spectrum.engine.vector import add, load, splat, store
-from spectrum.engine.water import driver
+from spectrum.engine.water import driver, step_of
 from spectrum.physiology import depth_choice
 
 _SUMMED = (
@@ -146,12 +146,16 @@ def leave(
 
 
 @compiled
-def choose_depth(tables: Tables, habits: Floats, classes: Floats, stage: int) -> None:
+def choose_depth(
+    tables: Tables, water: Environment, habits: Floats, classes: Floats, stage: int
+) -> None:
     """Move the preference for each layer towards its goal: eq. C4."""
     options: Options = tables.options[0]
-    move = depth_choice.move_in_step(options.depth_rate, options.step, options.choosiness)
     for i in range(len(tables.species)):
         fish: SpeciesRow = tables.species[i]
+        # The vectors' exponential holds only up to 700.
+        step = np.minimum(step_of(tables, water, i), 200.0 / options.depth_rate)
+        move = depth_choice.move_in_step(options.depth_rate, step, options.choosiness)
         for p in range(fish.first, fish.end, WIDTH):
             store(classes, Field.SUM_OF_GOALS, i, p, 1.0 / load(classes, Field.SUM_OF_GOALS, i, p))
         for z in range(len(habits)):

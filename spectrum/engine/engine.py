@@ -48,6 +48,7 @@ class Engine:
         packed = batching.pack_drivers({**drivers, Driver.EFFORT: np.atleast_3d(effort)})
         options = tables.options.copy()
         options["fished"] = effort.any()
+        options["two_stages"] = options["second_order"] | plan.two_stages
         advance(tables._replace(options=options), batching.scratch(), batches, *packed, recording)
         return batching.unpack(batches), batching.read(recording, plan)
 

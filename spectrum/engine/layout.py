@@ -53,6 +53,8 @@ class Options:
     column: bool
     """Whether the water has layers."""
     second_order: bool
+    two_stages: bool
+    """Whether a step predicts and corrects, as the second order always does."""
     oxygen_limit: bool
     by_share: bool
     """Whether adults spawn a share of their production, as in mizer."""

@@ -42,8 +42,8 @@ def advance(
     tables, scratch = by_reference(all_tables), by_reference(all_scratch)
     batches, recording = by_reference(all_batches), by_reference(all_recording)
     options: Options = tables.options[0]
-    first = Stage.PREDICTOR.value if options.second_order else Stage.ONLY.value
-    last = Stage.CORRECTOR.value if options.second_order else Stage.ONLY.value
+    first = Stage.PREDICTOR.value if options.two_stages else Stage.ONLY.value
+    last = Stage.CORRECTOR.value if options.two_stages else Stage.ONLY.value
     fishing_varies = places[0, Driver.EFFORT.value, 0, 1] != 0
     layers, lanes = len(scratch.habits), options.lanes
     for batch in range(len(batches.density)):
@@ -112,7 +112,7 @@ def _live_in_layer(
         return
     if options.mode <= Mode.INSTANT:
         adapt(tables, water, habit, layer, stage)
-    if options.second_order:
+    if options.two_stages:
         renew_activity(tables, habit, layer)
     for r in range(resources):
         renew_resource(tables, water, pool, sums, r, stage)
@@ -137,13 +137,13 @@ def _grow_up(
     if options.step == 0.0:
         return
     if options.column and options.depth_choice <= DepthChoice.PRODUCTION:
-        choose_depth(tables, scratch.habits, classes, stage)
-    if options.second_order:
+        choose_depth(tables, water, scratch.habits, classes, stage)
+    if options.two_stages:
         to_second_order(tables, classes, stocks, stage)
     if options.diffusion:
-        transport_with_diffusion(tables, classes, stocks, stage)
+        transport_with_diffusion(tables, water, classes, stocks, stage)
     else:
-        transport(tables, classes, stocks, stage)
+        transport(tables, water, classes, stocks, stage)
 
 
 @compiled

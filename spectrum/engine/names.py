@@ -61,10 +61,12 @@ class Driver(_Index):
     REPRODUCTION = auto()
     MATURITY_SHIFT = auto()
     RECRUITMENT = auto()  # the same in all layers
+    STEP = auto()  # on the step's length, to reach an equilibrium; the same in all layers
     # A row for each resource
     RESOURCE_RATE = auto()
     RESOURCE_CAPACITY = auto()
     CUTOFF_SHIFT = auto()  # in classes
+    RESOURCE_STEP = auto()  # as STEP
     RESOURCE_MORTALITY = auto()  # 1/year
     RESOURCE_SEEN = auto()  # how dense it is to the fish of the layer
     RESOURCE_GRAZED = auto()  # how their attacks bear on it

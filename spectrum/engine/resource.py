@@ -17,7 +17,7 @@ _SETTLED = 200.0
 
 
 @inlined
-def semi_chemostat(density: Any, rate: Any, capacity: Any, grazing: Any, step: float) -> Any:
+def semi_chemostat(density: Any, rate: Any, capacity: Any, grazing: Any, step: Any) -> Any:
     """The solution of dN/dt = rate (capacity - N) - grazing N after `step` years."""
     turnover = np.maximum(rate + grazing, TINY)
     settled = capacity * (rate / turnover)
@@ -25,7 +25,7 @@ def semi_chemostat(density: Any, rate: Any, capacity: Any, grazing: Any, step: f
 
 
 @inlined
-def logistic(density: Any, rate: Any, capacity: Any, grazing: Any, step: float) -> Any:
+def logistic(density: Any, rate: Any, capacity: Any, grazing: Any, step: Any) -> Any:
     """The solution of dN/dt = rate N (1 - N/capacity) - grazing N after `step` years."""
     net = rate - grazing
     speed = np.maximum(np.maximum(net, -net), 1e-8 / step)
@@ -42,7 +42,8 @@ def renew_resource(
 ) -> None:
     """Advance the resource `r` by one step: eq. 20 of docs/model.md."""
     resource: ResourceRow = tables.resources[r]
-    step, traits, is_logistic = tables.options[0].step, tables.resource_traits, resource.logistic
+    traits, is_logistic = tables.resource_traits, resource.logistic
+    step = tables.options[0].step * driver(water, Driver.RESOURCE_STEP, r)
     as_prey, grazers = len(tables.species), (resource.first_guild, resource.end_guild)
     pace, level = driver(water, Driver.RESOURCE_RATE, r), driver(water, Driver.RESOURCE_CAPACITY, r)
     grazed, dying = (

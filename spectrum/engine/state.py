@@ -83,6 +83,8 @@ class Plan:
     """Averaged over each species' biomass."""
     by_gear: bool = False
     stocks: tuple[Stock, ...] = (Stock.EGGS, Stock.RECRUITS)
+    two_stages: bool = False
+    """Whether to be of second order in time, whatever the order in size."""
 
     @classmethod
     def silent(cls, steps: int) -> "Plan":

@@ -11,9 +11,10 @@ import numpy as np
 from numba import uintp as unsigned
 
 from spectrum.engine.jit import compiled, inlined
-from spectrum.engine.layout import EMPTY, WIDTH, Floats, Options, SpeciesRow, Tables
+from spectrum.engine.layout import EMPTY, WIDTH, Environment, Floats, Options, SpeciesRow, Tables
 from spectrum.engine.names import Field, Size, Stage, Stock
 from spectrum.engine.vector import load, store
+from spectrum.engine.water import step_of
 from spectrum.physiology.budgets import TINY
 
 
@@ -25,15 +26,17 @@ def _cross(kept: Any, gained: Any, velocity: Any, inflow: Any) -> tuple[Any, Any
 
 
 @compiled
-def transport(tables: Tables, classes: Floats, stocks: Floats, stage: int) -> None:
+def transport(
+    tables: Tables, water: Environment, classes: Floats, stocks: Floats, stage: int
+) -> None:
     """Advance the densities by one step, from the egg upwards."""
     options: Options = tables.options[0]
     species, sizes = tables.species, tables.sizes
-    step, shift, alone = options.step, options.shift, options.lanes == 1
+    shift, alone = options.shift, options.lanes == 1
     start = Field.START_DENSITY if stage == Stage.CORRECTOR else Field.DENSITY
     for i in range(len(species)):
         fish: SpeciesRow = species[i]
-        fluxes = load(stocks, Stock.RECRUITS, i, 0)
+        step, fluxes = step_of(tables, water, i), load(stocks, Stock.RECRUITS, i, 0)
         for p in range(fish.first, fish.end, WIDTH):
             passage = step * load(sizes, Size.PER_WIDTH, 0, p + shift)
             velocity = load(classes, Field.GROWTH, i, p)
@@ -54,20 +57,24 @@ def transport(tables: Tables, classes: Floats, stocks: Floats, stage: int) -> No
 
 
 @compiled
-def transport_with_diffusion(tables: Tables, classes: Floats, stocks: Floats, stage: int) -> None:
+def transport_with_diffusion(
+    tables: Tables, water: Environment, classes: Floats, stocks: Floats, stage: int
+) -> None:
     """As `transport`, where fish also diffuse over size. Those that pass the top class are lost.
 
     The sweep up leaves each density as kept + gained times the next one, and the sweep down
     solves that.
     """
     options: Options = tables.options[0]
-    step, shift, lanes, sizes = options.step, options.shift, options.lanes, tables.sizes
+    shift, lanes, sizes = options.shift, options.lanes, tables.sizes
     start = Field.START_DENSITY if stage == Stage.CORRECTOR else Field.DENSITY
     for i in range(len(tables.species)):
         fish: SpeciesRow = tables.species[i]
         kept, gained = classes[Field.KEPT.value, i], classes[Field.GAINED.value, i]
         diffusion, density = classes[Field.DIFFUSION.value, i], classes[Field.DENSITY.value, i]
+        step, dying = step_of(tables, water, i), classes[Field.FLUX.value, i]
         for p in range(fish.first, fish.end, WIDTH):
+            store(classes, Field.FLUX, i, p, step * load(classes, Field.MORTALITY, i, p))
             store(classes, Field.KEPT, i, p, step * load(sizes, Size.PER_WIDTH, 0, p + shift))
             store(classes, Field.GAINED, i, p, 0.5 * load(sizes, Size.PER_GAP, 0, p + shift))
         last = fish.top - fish.lost_classes * lanes
@@ -80,7 +87,7 @@ def transport_with_diffusion(tables: Tables, classes: Floats, stocks: Floats, st
                 passage, mixing = kept[j], gained[j]
                 up = classes[Field.GROWTH.value, i, j] + mixing * diffusion[j]
                 down = mixing * diffusion[j + lanes] if j < last else 0.0
-                losses = 1.0 + step * classes[Field.MORTALITY.value, i, j] + passage * backflow
+                losses = 1.0 + dying[j] + passage * backflow
                 staying = 1.0 / (losses + passage * up)
                 kept[j] = staying * (classes[start.value, i, j] + passage * inflow)
                 gained[j] = staying * passage * down
@@ -118,7 +125,9 @@ def to_second_order(tables: Tables, classes: Floats, stocks: Floats, stage: int)
             # van Leer's flux as a weighted mean, which does not cancel where densities plunge.
             limited = (following * behind + flux * ahead) / (behind + ahead)
             at_edge = np.where(behind * ahead > 0.0, limited / np.maximum(flux, TINY), 1.0)
-            velocity = load(classes, Field.GROWTH, i, p) * np.minimum(at_edge, 3.0)
+            velocity = load(classes, Field.GROWTH, i, p)
+            if options.second_order:
+                velocity = velocity * np.minimum(at_edge, 3.0)
             mortality, density = (
                 load(classes, Field.MORTALITY, i, p),
                 load(classes, Field.DENSITY, i, p),

@@ -5,7 +5,7 @@ from typing import Any
 from numba import uintp as unsigned
 
 from spectrum.engine.jit import inlined
-from spectrum.engine.layout import Environment, Floats
+from spectrum.engine.layout import Environment, Floats, Tables
 from spectrum.engine.names import Driver, Trait
 from spectrum.engine.vector import lane_sum, load, splat
 
@@ -18,6 +18,12 @@ def driver(water: Environment, kind: Any, row: int) -> Any:
     if place[2] and water.lanes > 1:
         return load(water.values, 0, 0, at)
     return splat(water.values[0, 0, unsigned(at)])
+
+
+@inlined
+def step_of(tables: Tables, water: Environment, i: int) -> Any:
+    """The length (years) of the present step for species `i`."""
+    return tables.options[0].step * driver(water, Driver.STEP, i)
 
 
 @inlined

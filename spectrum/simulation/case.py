@@ -264,6 +264,7 @@ class Case:
                 self.spinup_years,
                 self.settings.time.settled,
                 self.on_spinup,
+                self.settings.time.accelerate,
             )
         return Carry(outcome.snapshot, {}), findings.at_start(model, outcome, year)
 

@@ -35,7 +35,7 @@ def at_start(model: Model, outcome: spinup.Outcome, year: spinup.MeanYear) -> di
         "spinup_years": outcome.years.astype(float),
         "settled": outcome.settled.astype(float),
         "adapted_to": outcome.snapshot.baseline.temperature[0],
-        "start_biomass": spinup.class_biomass(model, outcome.snapshot.state).sum(axis=(1, 2)),
+        "start_biomass": model.class_biomass(outcome.snapshot.state).sum(axis=(1, 2)),
         "died": outcome.died.astype(float),
         "final_weight": final_weight(model, outcome.snapshot, year),
     }
@@ -44,7 +44,7 @@ def at_start(model: Model, outcome: spinup.Outcome, year: spinup.MeanYear) -> di
 def at_end(model: Model, snapshot: Snapshot) -> dict[str, Array]:
     """The findings `AT_END`, as (cell, ...)."""
     occupiable = model.engine.blueprint.occupiable
-    biomass = spinup.class_biomass(model, snapshot.state)
+    biomass = model.class_biomass(snapshot.state)
     top = occupiable.shape[1] - 1 - occupiable[:, ::-1].argmax(axis=1)
     piled = biomass[:, np.arange(len(top)), top] > _CROWDED_TOP * biomass.sum(axis=2)
     crowded = piled & (model.community.recruitment.allocation != "share")

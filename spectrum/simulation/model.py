@@ -166,6 +166,10 @@ class Model:
         state = State(density * arrays.occupiable, preferred, preferred, resources, liked)
         return Snapshot(self.with_activity(state, exposed=True), baseline)
 
+    def class_biomass(self, state: State) -> Array:
+        """The wet weight (g m-2) in `state`, as (cell, species, class)."""
+        return np.asarray(state.density * (self.grid.weight * self.grid.width)[self.grid.fish])
+
     def while_settling(self) -> "Model":
         """The model of the spin-up, in which what is later frozen can still move."""
         activity, thawed = self.community.activity, {}

@@ -67,6 +67,11 @@ class Time(Section):
         gt=0,
         lt=1,
     )
+    accelerate: bool = setting(
+        True,
+        "Whether a spin-up of unset length takes long steps to an equilibrium. Where that is not "
+        "clearly stable, it starts again in ordinary steps",
+    )
     beyond_forcing: Literal["error", "hold", "cycle"] = setting(
         "error",
         "What to do outside the forcing's years: refuse the run (`error`), keep the first or last "

@@ -8,21 +8,24 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from spectrum.engine.names import Field
+from spectrum.engine.names import Driver, Field
 from spectrum.engine.state import Plan, State
 from spectrum.forcing.cycle import MONTH
 from spectrum.forcing.forcing import Conditions, Forcing
 from spectrum.forcing.series import Array
+from spectrum.physiology.budgets import TINY, Number
+from spectrum.simulation.long_steps import of_cells, put, stable_equilibrium
 from spectrum.simulation.model import BadCell, Model, Snapshot
+from spectrum.simulation.settled import extinct_below, has_settled
 from spectrum.simulation.substeps import Substeps
 
 LONGEST_SPINUP = 1000
 """Years after which a cell that has not settled is taken as it is."""
-EXTINCT = 1e-9
-"""A species with less than this share of the community's biomass counts as extinct."""
 
 _CHECK_EVERY = 10
-_NO_FISH = 1e-12
+_LAST_YEARS = 2
+_FAINT_SEASONS = 50
+"""Rates that vary by less than this many tolerances, as under a trend, move no equilibrium."""
 _DEAD = 1e-6
 """A species has died if it ends below both this biomass (g m-2) and this share of its first."""
 
@@ -83,10 +86,12 @@ def settle(
     years: float | None,
     tolerance: float,
     on_years: Callable[[int], Any] | None = None,
+    accelerate: bool = False,
 ) -> Outcome:
     """Repeat the mean `year` for `years` years or, if that is None, until each cell has settled.
 
-    A cell stops when it has settled, so its state does not depend on the others.
+    A cell stops when it has settled, so its state does not depend on the others. To
+    `accelerate` is to get there in long steps, wherever they find a stable equilibrium.
     """
     cells = np.arange(len(snapshot.state.density))
     taken, settled = np.zeros(len(cells), dtype=np.int64), np.zeros(len(cells), dtype=bool)
@@ -95,6 +100,9 @@ def settle(
     per_year, model = len(year.lengths), model.while_settling()
     drivers, _ = model.drivers(year.conditions, snapshot.baseline, np.zeros(per_year, dtype=bool))
     state = snapshot.state.map(np.copy)
+    if accelerate and years is None:
+        taken, settled = hurry(model, state, drivers, year.lengths, effort, tolerance, on_years)
+        cells = cells[~settled]
     remaining = LONGEST_SPINUP if years is None else math.ceil(years)
     while remaining and cells.size:
         block = min(_CHECK_EVERY, remaining)
@@ -102,38 +110,66 @@ def settle(
         yearly = np.where(steps % per_year == per_year - 1, steps // per_year, -1)
         ones, lengths = np.ones(len(steps)), np.tile(year.lengths, block)
         plan = Plan(ones.astype(bool), yearly, ones, summed=(Field.BIOMASS,), length=lengths)
-        repeated = {kind: _of_cells(values, cells) for kind, values in drivers.items()}
         try:
-            advanced, recorded = model.step(state.take(cells), repeated, effort, plan)
+            advanced, recorded = model.step(
+                state.take(cells), of_cells(drivers, cells), effort, plan
+            )
         except BadCell as error:
             raise BadCell(f"in the spin-up, {error}", int(cells[error.cell])) from None
-        for name, part in advanced.arrays().items():
-            state.arrays()[name][cells] = part
+        put(state, cells, advanced)
         taken[cells] += block
-        settled[cells] = _has_settled(recorded.summed[Field.BIOMASS], tolerance)
+        settled[cells] = has_settled(recorded.summed[Field.BIOMASS], tolerance)
         remaining -= block
         if years is None:
             cells = cells[~settled[cells]]
         if on_years:
             on_years(block)
-    before, after = (class_biomass(model, own).sum(axis=2) for own in (snapshot.state, state))
+    before, after = (model.class_biomass(own).sum(axis=2) for own in (snapshot.state, state))
     died = after < _DEAD * np.minimum(before, 1.0)
     return Outcome(Snapshot(state, snapshot.baseline), taken, settled, died)
 
 
-def class_biomass(model: Model, state: State) -> Array:
-    """The wet weight (g m-2) in `state`, as (cell, species, class)."""
-    grid = model.grid
-    return np.asarray(state.density * (grid.weight * grid.width)[grid.fish])
+def hurry(
+    model: Model,
+    state: State,
+    drivers: dict[Driver, Number],
+    lengths: Array,
+    effort: Array,
+    tolerance: float,
+    on_years: Callable[[int], Any] | None = None,
+) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
+    """Move each cell of `state` to the stable equilibrium of its mean rates, if it has one.
+
+    Returns the years that this stands for, and whether the cell is done: with seasons it is not.
+    """
+    means, seasonal = {}, np.zeros(len(state.density), dtype=bool)
+    for kind, driver in drivers.items():
+        values = np.array(driver, copy=None, ndmin=3)
+        means[kind] = values if len(values) == 1 else _mean(values, lengths)
+        varies = np.abs(values - means[kind]) > _FAINT_SEASONS * tolerance * np.abs(means[kind])
+        seasonal |= varies.reshape(-1, values.shape[-1]).any(axis=0)
+    found = stable_equilibrium(model, state, means, effort, tolerance, on_years)
+    cells = np.flatnonzero(found.stable)
+    reached, first = found.state.take(cells), state.take(cells)
+    # Seasons may save a species that the mean would kill, so it must be able to return.
+    lost = model.class_biomass(reached).sum(axis=2)
+    seed = np.where(lost[..., np.newaxis] > 0, reached.density, first.density)
+    held = model.class_biomass(first._replace(density=seed)).sum(axis=2)
+    least = 0.1 * extinct_below(lost)
+    reseeded = (lost < least) & seasonal[cells, np.newaxis]
+    reached.density[reseeded] = (seed * (least / np.maximum(held, TINY))[..., np.newaxis])[reseeded]
+    if cells.size:  # Small fish take up the phase of faint seasons in these years.
+        plan = replace(
+            Plan.silent(_LAST_YEARS * len(lengths)), length=np.tile(lengths, _LAST_YEARS)
+        )
+        put(state, cells, model.step(reached, of_cells(drivers, cells), effort, plan)[0])
+    years = np.where(found.stable, np.round(found.years) + _LAST_YEARS, 0).astype(np.int64)
+    return years, found.stable & ~seasonal
 
 
-def _of_cells(driver: Any, cells: NDArray[np.intp]) -> Array:
-    values = np.array(driver, copy=None, ndmin=3)
-    return values if values.shape[-1] == 1 else values[..., cells]
-
-
-def _has_settled(biomass: Array, tolerance: float) -> NDArray[np.bool_]:
-    """`biomass` is (year, cell, species). The range over all the years also catches a cycle."""
-    steady = np.ptp(biomass, axis=0) <= tolerance * biomass.max(axis=0)
-    rare = biomass[-1] < np.maximum(EXTINCT * biomass[-1].sum(axis=1, keepdims=True), _NO_FISH)
-    return np.asarray((steady | (rare & (biomass[-1] <= biomass[0]))).all(axis=1))
+def _mean(values: Array, lengths: Array) -> Array:
+    # Adding step by step gives a cell the same bits whatever the shape of the array.
+    departures = sum(
+        length * (now - values[0]) for now, length in zip(values, lengths, strict=True)
+    )
+    return np.asarray(values[:1] + departures / lengths.sum())

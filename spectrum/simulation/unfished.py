@@ -16,7 +16,8 @@ from spectrum.engine.state import Plan, Recorded, State
 from spectrum.simulation.blueprint import paced
 from spectrum.simulation.curve_fit import BUDGET, CurveFit
 from spectrum.simulation.model import BadCell, Model, Scheme
-from spectrum.simulation.spinup import EXTINCT, LONGEST_SPINUP, MeanYear
+from spectrum.simulation.settled import EXTINCT
+from spectrum.simulation.spinup import LONGEST_SPINUP, MeanYear, hurry
 
 _BLOCK = 10
 """Years between two looks at the community."""
@@ -79,6 +80,9 @@ def find_unfished(
         state = near.state
     elif fit.has_curve.any():
         fit.begin(step(state, replace(plan, advances=~plan.advances))[1])
+    else:
+        state = state.map(np.copy)
+        hurry(model, state, drivers, year.lengths, idle, tolerance)
     for _ in range(LONGEST_SPINUP // _BLOCK):
         state, recorded = step(state, plan)
         by_step = [recorded.stocks[kind][:, 0] for kind in (Stock.RECRUITS, Stock.EGGS)]

@@ -28,7 +28,7 @@ from spectrum.readers.observations import read_observations
 from spectrum.simulation.run import inputs_of
 from spectrum.simulation.scenario import FilePath
 from spectrum.simulation.settings import RunSettings
-from spectrum.simulation.spinup import EXTINCT
+from spectrum.simulation.settled import EXTINCT
 
 _FOLLOW_INTAKE = ("search_coefficient", "metabolism_coefficient", "reproduction_rate")
 _UNLIKELY = 0.01

@@ -17,9 +17,9 @@ from spectrum.output.variables import ALWAYS, DIMENSIONS, RANGE_VARIABLES, VARIA
 from spectrum.physiology import size_rules, thermal
 from spectrum.responses import SizeRule, ThermalCurve
 from spectrum.settings import Section
-from spectrum.simulation.draws import FitErrors
 from spectrum.simulation.restart import STATE_VARIABLES
-from spectrum.simulation.scenario import Scenario
+from spectrum.simulation.scenario.draws import FitErrors
+from spectrum.simulation.scenario.scenario import Scenario
 
 GENERATED = "This page is made from the code by `python docs/make_reference.py`."
 METHODS = {

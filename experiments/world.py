@@ -14,7 +14,7 @@ import xarray as xr
 
 import spectrum
 from spectrum import diagnostics
-from spectrum.simulation.findings import EMPTY
+from spectrum.simulation.notes.findings import EMPTY
 
 SCENARIO = Path(__file__).resolve().parents[1] / "data" / "world_2100.toml"
 CAUSES = ("temperature", "oxygen", "plankton")

@@ -15,7 +15,7 @@ from spectrum.analysis.diagnostics.pooling import grid_dimensions
 from spectrum.analysis.diagnostics.records import units_of
 from spectrum.errors import InputError
 from spectrum.output.spreadsheet import check_table_path, write_table
-from spectrum.simulation.draws import scenario_and_draw
+from spectrum.simulation.scenario.draws import scenario_and_draw
 
 MOST_ROWS = 20_000_000
 _BY_SIZE = {"size", "resource_size"}

@@ -23,7 +23,7 @@ from spectrum.forcing.series import Array
 from spectrum.output.dataset import labels
 from spectrum.output.variables import VARIABLES
 from spectrum.simulation.run import inputs_of
-from spectrum.simulation.settings import RunSettings
+from spectrum.simulation.scenario.settings import RunSettings
 
 USUAL_MORTALITIES = np.array(
     [

@@ -34,7 +34,7 @@ def run(
     with a tenth less oxygen. A long run keeps a checkpoint in OUT.nc.checkpoint.
     """
     from spectrum.simulation.run import run_scenario
-    from spectrum.simulation.scenario import example_path
+    from spectrum.simulation.scenario.scenario import example_path
 
     if example is not None:
         if scenario is not None:

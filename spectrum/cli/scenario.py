@@ -11,7 +11,7 @@ from spectrum.cli.options import given_options, reading_options
 from spectrum.errors import InputError
 
 if TYPE_CHECKING:
-    from spectrum.simulation.scenario import Scenario
+    from spectrum.simulation.scenario.scenario import Scenario
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -86,7 +86,7 @@ def _with(options: Sequence[Callable[[Command], Command]], command: Command) -> 
 def scenario_of(path: Path | None, given: Mapping[str, Any]) -> "Scenario":
     """The scenario at `path` under the options. Without one there is no built-in warming."""
     from spectrum.settings import nest
-    from spectrum.simulation.scenario import Scenario
+    from spectrum.simulation.scenario.scenario import Scenario
 
     settings = given_settings(given)
     return Scenario.parse(nest(settings)) if path is None else Scenario.load(path, settings)

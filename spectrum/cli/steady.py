@@ -36,7 +36,7 @@ def steady(
     from spectrum.analysis.equilibria.steady import describe, steady_result
     from spectrum.output.files import save_result
     from spectrum.simulation.restart import Restart
-    from spectrum.simulation.scenario import Scenario
+    from spectrum.simulation.scenario.scenario import Scenario
 
     if resumed := None if restart is None else Restart.of(restart):
         loaded = Scenario.load(scenario, given_settings(given), resumed)

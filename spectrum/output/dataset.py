@@ -143,7 +143,7 @@ def global_attributes(settings: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-class Description(NamedTuple):
+class ResultVariable(NamedTuple):
     """A variable of a result, without its values."""
 
     dims: tuple[str, ...]
@@ -169,12 +169,12 @@ class Description(NamedTuple):
 
 def describe(
     name: str, per_area: bool, means: bool, members: bool, grid: Grid | None
-) -> Description:
+) -> ResultVariable:
     """A variable of the table: (time, member, ..., the grid's), less what the run lacks."""
     entry, mapped = entry_of(name), () if grid is None else GRID_DIMENSIONS[grid.kind]
     dims = ("time", *["member"] * members, *DIMENSIONS[entry.kind], *mapped)
     method = {"cell_methods": "time: mean" if means else "time: point"}
-    return Description(dims, entry.attributes(per_area) | method, entry.dtype, len(mapped))
+    return ResultVariable(dims, entry.attributes(per_area) | method, entry.dtype, len(mapped))
 
 
 def as_maps(values: Array, cells: NDArray[np.intp], grid: Grid | None, land: float) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from spectrum.forcing.series import Array
-from spectrum.output.dataset import CELL_MEASURES, Description
+from spectrum.output.dataset import CELL_MEASURES, ResultVariable
 from spectrum.readers.lock import NETCDF_LOCK
 
 _LEAST_CHUNK = 4096
@@ -37,7 +37,7 @@ class ResultFile:
             if "lat" in self._labels:
                 self._file["cell_area"].coordinates = "lat lon"
 
-    def define_recorded(self, name: str, described: Description, compression: int) -> None:
+    def define_recorded(self, name: str, described: ResultVariable, compression: int) -> None:
         """Add a variable whose first dimension is time."""
         dims, attributes = described.dims, dict(described.attributes)
         attributes["coordinates"] = " ".join(

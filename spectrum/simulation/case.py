@@ -19,17 +19,18 @@ from spectrum.forcing.grid_map import Grid
 from spectrum.forcing.series import Array
 from spectrum.habitat import USUAL_DEPTHS
 from spectrum.output.stored_settings import SCENARIO_FORMAT
-from spectrum.simulation import findings, spinup
-from spectrum.simulation.checks import check_inputs
+from spectrum.simulation import spinup
 from spectrum.simulation.column import outputs
 from spectrum.simulation.column.checks import check_column
 from spectrum.simulation.column.layers import habitats_of, levels_in_a_layer, with_depths
 from spectrum.simulation.model import BadCell, Model, Snapshot
-from spectrum.simulation.notes import Note
+from spectrum.simulation.notes import findings
+from spectrum.simulation.notes.checks import check_inputs
+from spectrum.simulation.notes.note import Note
 from spectrum.simulation.reference import as_settings, reference_cell, standard_sea, with_unfished
 from spectrum.simulation.restart import Restart, state_arrays
+from spectrum.simulation.scenario.settings import RunSettings
 from spectrum.simulation.schedule import AnyForcing, Schedule, Stretch, make_schedule
-from spectrum.simulation.settings import RunSettings
 from spectrum.simulation.steps import Carry, take_stretch
 from spectrum.simulation.substeps import Substeps
 

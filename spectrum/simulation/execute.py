@@ -24,19 +24,21 @@ from spectrum.output.files import (
     warn_of_suffix,
     writing,
 )
-from spectrum.simulation import blocks, checkpoint, die_off, findings
-from spectrum.simulation.blocks import Block, Division, values_in
 from spectrum.simulation.case import Case
-from spectrum.simulation.checkpoint import Checkpoint
 from spectrum.simulation.model import Snapshot
-from spectrum.simulation.notes import Note, joined, warn_of
-from spectrum.simulation.pipeline import Pipeline
-from spectrum.simulation.progress import progress_bar
+from spectrum.simulation.notes import die_off, findings
+from spectrum.simulation.notes.note import Note, joined, warn_of
+from spectrum.simulation.notes.progress import progress_bar
+from spectrum.simulation.parallel import blocks
+from spectrum.simulation.parallel.blocks import Block, Division, values_in
+from spectrum.simulation.parallel.pipeline import Pipeline
+from spectrum.simulation.parallel.workers import CALLING_THREAD, memory_trimmer, pool_of
 from spectrum.simulation.restart import STATE_VARIABLES
-from spectrum.simulation.result import Outline
-from spectrum.simulation.spool import FileSpool, Spool
+from spectrum.simulation.saving import checkpoint
+from spectrum.simulation.saving.checkpoint import Checkpoint
+from spectrum.simulation.saving.outline import Outline
+from spectrum.simulation.saving.spool import FileSpool, Spool
 from spectrum.simulation.steps import Carry
-from spectrum.simulation.workers import CALLING_THREAD, memory_trimmer, pool_of
 
 MOST_BYTES = 8e9
 """The largest result that a run holds in memory."""
@@ -118,8 +120,8 @@ def result_of_state(case: Case, snapshot: Snapshot, notes: Iterable[Note]) -> xr
 
 def _saved(outline: Outline, divisions: Sequence[Division], job: Job, output: Path) -> xr.Dataset:
     """Work through a checkpoint's folder, and move the finished file to `output`."""
-    from spectrum.simulation import resume
-    from spectrum.simulation.writer import Writer
+    from spectrum.simulation.saving import resume
+    from spectrum.simulation.saving.writer import Writer
 
     first, identity = outline.cases[0], resume.identity(outline)
     with checkpoint.keeping(

@@ -16,7 +16,7 @@ from spectrum.forcing.forcing import Forcing
 from spectrum.forcing.grid_map import Grid, position
 from spectrum.readers.places import on_sphere
 from spectrum.simulation.model import Scheme
-from spectrum.simulation.notes import Note, warning
+from spectrum.simulation.notes.note import Note, warning
 from spectrum.simulation.spinup import MeanYear
 from spectrum.simulation.unfished import Found, find_unfished
 

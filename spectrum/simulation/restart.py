@@ -19,9 +19,9 @@ from spectrum.forcing.grid_map import position
 from spectrum.forcing.series import Array
 from spectrum.output.files import check_format, open_groups, open_result, reading
 from spectrum.output.stored_settings import member_settings, settings_of
-from spectrum.simulation.draws import scenario_and_draw
 from spectrum.simulation.drivers import Baseline
 from spectrum.simulation.model import Model, Snapshot
+from spectrum.simulation.scenario.draws import scenario_and_draw
 from spectrum.simulation.schedule import Clock
 
 

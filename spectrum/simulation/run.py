@@ -13,14 +13,14 @@ from spectrum.output.stored_settings import community_of, member_settings
 from spectrum.readers.sources import is_source, with_data_held
 from spectrum.settings import merge, nest
 from spectrum.simulation.case import Case
-from spectrum.simulation.checkpoint import Checkpoint
-from spectrum.simulation.ensemble import Ensemble, Member, about_member
 from spectrum.simulation.execute import Job, execute
-from spectrum.simulation.progress import in_notebook
+from spectrum.simulation.notes.progress import in_notebook
 from spectrum.simulation.restart import Restart
-from spectrum.simulation.scenario import FilePath, Scenario
+from spectrum.simulation.saving.checkpoint import Checkpoint
+from spectrum.simulation.scenario.ensemble import Ensemble, Member, about_member
+from spectrum.simulation.scenario.scenario import FilePath, Scenario
+from spectrum.simulation.scenario.settings import RunSettings
 from spectrum.simulation.schedule import AnyForcing
-from spectrum.simulation.settings import RunSettings
 
 _Inputs: TypeAlias = "tuple[Community, AnyForcing, RunSettings]"
 

@@ -12,7 +12,7 @@ from spectrum.forcing.climate import Climate
 from spectrum.forcing.cycle import MONTH
 from spectrum.forcing.forcing import Forcing
 from spectrum.forcing.series import TIME_DECIMALS, Array
-from spectrum.simulation.settings import RunSettings, Time
+from spectrum.simulation.scenario.settings import RunSettings, Time
 
 if TYPE_CHECKING:
     from spectrum.readers.grid import GridForcing

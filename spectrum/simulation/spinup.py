@@ -38,7 +38,7 @@ class MeanYear(NamedTuple):
     """Of each, as a share of a step."""
 
 
-class Outcome(NamedTuple):
+class SpunUp(NamedTuple):
     """The state after a spin-up, and how that went in each cell."""
 
     snapshot: Snapshot
@@ -87,7 +87,7 @@ def settle(
     tolerance: float,
     on_years: Callable[[int], Any] | None = None,
     accelerate: bool = False,
-) -> Outcome:
+) -> SpunUp:
     """Repeat the mean `year` for `years` years or, if that is None, until each cell has settled.
 
     A cell stops when it has settled, so its state does not depend on the others. To
@@ -96,7 +96,7 @@ def settle(
     cells = np.arange(len(snapshot.state.density))
     taken, settled = np.zeros(len(cells), dtype=np.int64), np.zeros(len(cells), dtype=bool)
     if years == 0:
-        return Outcome(snapshot, taken, settled, np.zeros(snapshot.state.density.shape[:2], bool))
+        return SpunUp(snapshot, taken, settled, np.zeros(snapshot.state.density.shape[:2], bool))
     per_year, model = len(year.lengths), model.while_settling()
     drivers, _ = model.drivers(year.conditions, snapshot.baseline, np.zeros(per_year, dtype=bool))
     state = snapshot.state.map(np.copy)
@@ -126,7 +126,7 @@ def settle(
             on_years(block)
     before, after = (model.class_biomass(own).sum(axis=2) for own in (snapshot.state, state))
     died = after < _DEAD * np.minimum(before, 1.0)
-    return Outcome(Snapshot(state, snapshot.baseline), taken, settled, died)
+    return SpunUp(Snapshot(state, snapshot.baseline), taken, settled, died)
 
 
 def hurry(

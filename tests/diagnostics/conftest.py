@@ -7,7 +7,7 @@ import xarray as xr
 import spectrum
 from spectrum import Community, Forcing
 from spectrum.output.variables import VARIABLES
-from spectrum.simulation.scenario import EXAMPLES
+from spectrum.simulation.scenario.scenario import EXAMPLES
 
 EVERYTHING = [name for name, entry in VARIABLES.items() if entry.kind in ("class", "resource")]
 ODD_NAMES = [r"$\frac$ cod_1 <b>", "_hidden", "resource", "Melanogrammus aeglefinus (North Sea)"]

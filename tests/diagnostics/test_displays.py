@@ -7,7 +7,7 @@ import pytest
 import spectrum
 from spectrum import Community, Forcing
 from spectrum.readers.grid import GridForcing
-from spectrum.simulation.scenario import EXAMPLES, Scenario
+from spectrum.simulation.scenario.scenario import EXAMPLES, Scenario
 
 MARKUP = "<img src=x> & $cod$"
 OUR_TAGS = {"div", "p", "strong", "table", "thead", "tbody", "tr", "th", "td", "ul", "li"}

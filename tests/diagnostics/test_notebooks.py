@@ -33,7 +33,7 @@ def test_a_notebook_runs_without_warnings(path, tmp_path, monkeypatch):
 
 def test_a_run_shows_its_progress_unasked(tmp_path, monkeypatch):
     code = (
-        "import spectrum, spectrum.simulation.progress as progress\n"
+        "import spectrum, spectrum.simulation.notes.progress as progress\n"
         "progress._NOTEBOOK_DELAY = 0\n"
         "spectrum.run(years=7, settings={'time.spinup': 0});"
     )

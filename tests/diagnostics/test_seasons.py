@@ -6,7 +6,7 @@ import pytest
 
 import spectrum
 from spectrum import Community, Forcing, diagnostics, plots
-from spectrum.simulation.scenario import EXAMPLES
+from spectrum.simulation.scenario.scenario import EXAMPLES
 
 TWO = Community.generic(2, 10, 1000)
 SEASONS = {"seasonal_temperature": 5, "seasonal_oxygen": 0.1}

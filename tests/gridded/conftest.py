@@ -10,4 +10,4 @@ def ocean(tmp_path_factory):
 
 @pytest.fixture
 def short_stretches(monkeypatch):
-    monkeypatch.setattr("spectrum.simulation.blocks.MOST_STEPS", 7)
+    monkeypatch.setattr("spectrum.simulation.parallel.blocks.MOST_STEPS", 7)

@@ -11,7 +11,7 @@ import xarray as xr
 import spectrum
 from spectrum import InputError, SimulationError, diagnostics
 from spectrum.readers.grid import GridForcing
-from spectrum.simulation import blocks
+from spectrum.simulation.parallel import blocks
 
 PLACES = [(-45.0, 10.0), (5.0, 190.0), (45.0, 350.0)]
 EVERYTHING = ["biomass", "activity", "resource_density", "recruits", "plankton", "total_catch"]
@@ -88,7 +88,7 @@ def test_workers_blocks_and_waves_change_no_bit(ocean, tmp_path, monkeypatch):
     monkeypatch.setattr(blocks, "FEWEST_CELLS", 16)
     monkeypatch.setattr(blocks, "STATE_BYTES", 50_000)
     monkeypatch.setattr(blocks, "_VALUES_IN_A_LOAD", 3000)
-    monkeypatch.setattr("spectrum.simulation.writer._VALUES_AT_ONCE", 1000)
+    monkeypatch.setattr("spectrum.simulation.saving.writer._VALUES_AT_ONCE", 1000)
     xr.testing.assert_identical(one, oceans.run(ocean, settings, output=tmp_path / "cut.nc"))
 
 

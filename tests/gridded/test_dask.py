@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 
 import spectrum
-from spectrum.simulation.spool import Spool
+from spectrum.simulation.saving.spool import Spool
 
 distributed = pytest.importorskip("distributed")
 

@@ -12,7 +12,7 @@ from spectrum import Forcing, InputError
 from spectrum.output.result_file import ResultFile
 from spectrum.output.stored_settings import community_of
 from spectrum.simulation import restart
-from spectrum.simulation.scenario_inputs import ForcingSource
+from spectrum.simulation.scenario.inputs import ForcingSource
 
 
 def assert_same(member, alone):

@@ -15,8 +15,8 @@ import xarray as xr
 
 import spectrum
 from spectrum import InputError, SpectrumWarning
-from spectrum.simulation import checkpoint
-from spectrum.simulation.writer import Writer
+from spectrum.simulation.saving import checkpoint
+from spectrum.simulation.saving.writer import Writer
 
 OFTEN = {"checkpoint.minutes": 0}
 MEANS = {"output.statistic": "mean", "adaptation.timescale": 3}
@@ -82,7 +82,7 @@ def test_a_restart_must_fit(ocean, tmp_path):
 @pytest.mark.usefixtures("short_stretches")
 @pytest.mark.parametrize("count", [1, 5, 20, 39])
 def test_a_grid_goes_on_from_any_checkpoint(ocean, tmp_path, stop, count, monkeypatch):
-    monkeypatch.setattr("spectrum.simulation.blocks.STATE_BYTES", 200_000)
+    monkeypatch.setattr("spectrum.simulation.parallel.blocks.STATE_BYTES", 200_000)
     oceans.run(ocean, MEANS, output=tmp_path / "whole.nc")
     output = tmp_path / "out.nc"
     output.write_text("earlier")
@@ -96,7 +96,7 @@ def test_a_grid_goes_on_from_any_checkpoint(ocean, tmp_path, stop, count, monkey
 @pytest.mark.parametrize("settings", [{}, MEANS])
 @pytest.mark.parametrize("count", [1, 4])
 def test_one_place_goes_on_from_a_checkpoint(ocean, tmp_path, stop, monkeypatch, settings, count):
-    monkeypatch.setattr("spectrum.simulation.blocks.CLASS_STEPS_AT_ONE_PLACE", 400)
+    monkeypatch.setattr("spectrum.simulation.parallel.blocks.CLASS_STEPS_AT_ONE_PLACE", 400)
     forcing, output = spectrum.read_forcing(ocean, at=(5, 10)), tmp_path / "out.nc"
     oceans.run(forcing, settings, output=tmp_path / "whole.nc")
     stop(count, lambda: oceans.run(forcing, settings | OFTEN, output=output))
@@ -149,7 +149,7 @@ def test_a_checkpoint_is_neither_lost_nor_misused(tmp_path, stop):
 @pytest.mark.usefixtures("short_stretches")
 @pytest.mark.parametrize("at", [None, (5, 10)])
 def test_changed_records_are_called_damaged(ocean, tmp_path, stop, monkeypatch, at):
-    monkeypatch.setattr("spectrum.simulation.blocks.CLASS_STEPS_AT_ONE_PLACE", 400)
+    monkeypatch.setattr("spectrum.simulation.parallel.blocks.CLASS_STEPS_AT_ONE_PLACE", 400)
     forcing = ocean if at is None else spectrum.read_forcing(ocean, at=at)
     output = tmp_path / "out.nc"
     stop(9, lambda: oceans.run(forcing, OFTEN, output=output))

@@ -9,7 +9,7 @@ from scipy import stats
 import spectrum
 from spectrum import Community, InputError
 from spectrum.settings import nest
-from spectrum.simulation.ensemble import Ensemble
+from spectrum.simulation.scenario.ensemble import Ensemble
 
 TWO = Community.generic(2, 10, 1000)
 RANGE = {"draws": 3, "ranges": {"traits.egestion": [0.2, 0.3]}}

@@ -9,7 +9,7 @@ import pytest
 
 import spectrum
 from spectrum import InputError
-from spectrum.simulation.checkpoint import Checkpoint
+from spectrum.simulation.saving.checkpoint import Checkpoint
 
 STORED = Path(__file__).parents[1] / "project" / "stored"
 LAT, LON = oceans.LAT[:4], oceans.LON[:4]
@@ -40,6 +40,19 @@ def test_a_stored_checkpoint_gives_the_unbroken_run(tmp_path, name):
     assert "spun up for 2 years" in rest.comment and "total_biomass" in rest
     for variable in rest.data_vars:
         np.testing.assert_allclose(rest[variable], whole[variable], rtol=1e-9, atol=1e-30)
+
+
+@pytest.mark.parametrize(
+    ("settings", "key"),
+    [
+        ({"fishing.gears.net.effort": 1}, "fishing.gears.net"),
+        ({"benthos.enabled": True}, "benthos"),
+    ],
+)
+def test_a_setting_that_the_checkpoint_lacks_must_keep_its_default(tmp_path, settings, key):
+    stored = STORED / "format_1/stopped_place.nc.checkpoint"
+    with pytest.raises(InputError, match=f"it differs in {key}"):
+        go_on(shutil.copytree(stored, tmp_path / "out.nc.checkpoint"), settings)
 
 
 def test_format_1_has_no_checksums_yet_other_water_and_zeros_are_found(tmp_path):

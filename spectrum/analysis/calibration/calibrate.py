@@ -26,8 +26,8 @@ from spectrum.output.variables import VARIABLES
 from spectrum.readers.columns import Source
 from spectrum.readers.observations import read_observations
 from spectrum.simulation.run import inputs_of
-from spectrum.simulation.scenario import FilePath
-from spectrum.simulation.settings import RunSettings
+from spectrum.simulation.scenario.scenario import FilePath
+from spectrum.simulation.scenario.settings import RunSettings
 from spectrum.simulation.settled import EXTINCT
 
 _FOLLOW_INTAKE = ("search_coefficient", "metabolism_coefficient", "reproduction_rate")

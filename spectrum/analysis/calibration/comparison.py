@@ -25,7 +25,7 @@ from spectrum.output.variables import VARIABLES
 from spectrum.simulation.case import Case
 from spectrum.simulation.execute import Job, execute
 from spectrum.simulation.model import Model
-from spectrum.simulation.settings import RunSettings
+from spectrum.simulation.scenario.settings import RunSettings
 from spectrum.simulation.spinup import MeanYear, settle
 from spectrum.simulation.steps import Carry, take_stretch
 from spectrum.simulation.unfished import Found, find_unfished, needs_unfished

@@ -13,7 +13,7 @@ from spectrum.forcing.forcing import Forcing
 from spectrum.output.files import replacing
 from spectrum.output.stored_settings import SCENARIO_FORMAT
 from spectrum.readers.cells.values import as_plain_text
-from spectrum.simulation.settings import RunSettings
+from spectrum.simulation.scenario.settings import RunSettings
 
 
 def write_scenario(

@@ -14,7 +14,7 @@ from spectrum.errors import InputError, SpectrumWarning, suggestion
 from spectrum.forcing.forcing import Forcing
 from spectrum.forcing.series import Array
 from spectrum.simulation.case import Case
-from spectrum.simulation.settings import RunSettings
+from spectrum.simulation.scenario.settings import RunSettings
 
 # Each trait that can be fitted, and the observations of a species that make it fitted by default.
 _TRAITS = {

@@ -8,7 +8,7 @@ import xarray as xr
 
 from spectrum.analysis.diagnostics.scenarios import scenarios_of
 from spectrum.errors import InputError, SpectrumWarning
-from spectrum.simulation.draws import scenario_and_draw
+from spectrum.simulation.scenario.draws import scenario_and_draw
 
 
 def in_shared_years(runs: Mapping[str, xr.Dataset]) -> dict[str, xr.Dataset]:

@@ -10,7 +10,7 @@ import xarray as xr
 from spectrum.analysis.diagnostics.records import labelled, units_of, variable
 from spectrum.community.grid import Array
 from spectrum.errors import InputError
-from spectrum.simulation.draws import scenario_and_draw
+from spectrum.simulation.scenario.draws import scenario_and_draw
 
 Data = TypeVar("Data", xr.Dataset, xr.DataArray)
 

@@ -17,10 +17,10 @@ from spectrum.forcing.series import Series
 from spectrum.simulation.case import Case
 from spectrum.simulation.drivers import Baseline
 from spectrum.simulation.model import Snapshot, effort_series
-from spectrum.simulation.notes import warn_of
+from spectrum.simulation.notes.note import warn_of
 from spectrum.simulation.reference import TOPIC
 from spectrum.simulation.restart import Restart
-from spectrum.simulation.settings import RunSettings
+from spectrum.simulation.scenario.settings import RunSettings
 from spectrum.simulation.spinup import MeanYear
 
 

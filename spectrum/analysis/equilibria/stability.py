@@ -18,7 +18,7 @@ from spectrum.forcing.water import Depths, Extent
 from spectrum.output.stored_settings import community_of
 from spectrum.simulation.model import Model
 from spectrum.simulation.restart import Restart
-from spectrum.simulation.scenario import FilePath
+from spectrum.simulation.scenario.scenario import FilePath
 
 Activity: TypeAlias = Literal["free", "frozen"]
 

@@ -15,10 +15,10 @@ from spectrum.errors import SpectrumWarning
 from spectrum.forcing.forcing import Forcing
 from spectrum.simulation.execute import result_of_state
 from spectrum.simulation.model import Snapshot
-from spectrum.simulation.notes import Note
+from spectrum.simulation.notes.note import Note
 from spectrum.simulation.restart import Restart
 from spectrum.simulation.run import inputs_of
-from spectrum.simulation.scenario import FilePath
+from spectrum.simulation.scenario.scenario import FilePath
 
 
 def steady_state(

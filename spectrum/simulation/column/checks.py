@@ -11,7 +11,7 @@ from spectrum.forcing.forcing import Forcing
 from spectrum.habitat import USUAL_DEPTHS, in_words
 from spectrum.physiology.depth_choice import move_in_step
 from spectrum.simulation.column.layers import habitats_of, has_floor_layer
-from spectrum.simulation.notes import Note, warning
+from spectrum.simulation.notes.note import Note, warning
 from spectrum.simulation.schedule import AnyForcing
 
 _NOTICEABLE = 1.0

@@ -18,7 +18,8 @@ from numpy.typing import NDArray
 from spectrum._version import __version__
 from spectrum.errors import InputError, SimulationError, SpectrumWarning
 from spectrum.output.files import sync, writing
-from spectrum.simulation.settings import Checkpoints
+from spectrum.simulation.scenario.scenario import Scenario
+from spectrum.simulation.scenario.settings import Checkpoints
 
 CHECKPOINT_FORMAT = 2
 """The version of a checkpoint's layout."""
@@ -193,8 +194,15 @@ def keeping(
 def _check_same_run(resumed: Checkpoint, run: Mapping[str, Any]) -> None:
     before, now = _leaves(resumed.header["run"]), _leaves(json.loads(json.dumps(run)))
     release, old = resumed.header["version"], resumed.header["format"] < CHECKPOINT_FORMAT
-    # An earlier release could not record the settings that were added after it.
-    for key in before if old or release != __version__ else {**before, **now}:
+    usual = _leaves(Scenario().model_dump(mode="json"))
+    for key in {**before, **now}:
+        # An earlier release could not record the settings that were added after it. They must be
+        # at their defaults, or be worked out from the species.
+        added = key not in before and not key.startswith("forcing.")
+        if added and (
+            "community." in key or (now[key] == usual[key] if key in usual else not now[key])
+        ):
+            continue
         # `format_1.py` has its own ways to compare these.
         apart = old and key.startswith((CONTENT, "its blocks"))
         if before.get(key) != now.get(key) and not (apart or any(x in key for x in _PATHS)):

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from spectrum.errors import InputError
 from spectrum.forcing.series import Array
-from spectrum.simulation.blocks import Block, Division, shape_of
+from spectrum.simulation.parallel.blocks import Block, Division, shape_of
 
 _NUMBER = np.dtype("<f8")
 _BYTES_AT_ONCE = 2**24

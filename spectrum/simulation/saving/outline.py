@@ -13,14 +13,14 @@ from spectrum.output import dataset
 from spectrum.output.imported_model import IMPORTED, set_aside
 from spectrum.output.stored_settings import joint_settings
 from spectrum.output.variables import DIMENSIONS, ON_A_GRID, VARIABLES, entry_of
-from spectrum.simulation.blocks import Division
 from spectrum.simulation.case import Case
-from spectrum.simulation.draws import scenario_and_draw
-from spectrum.simulation.ensemble import about_member
-from spectrum.simulation.notes import Note, as_attributes
+from spectrum.simulation.notes.note import Note, as_attributes
+from spectrum.simulation.parallel.blocks import Division
 from spectrum.simulation.restart import STATE_VARIABLES, clock_attribute, state_group
-from spectrum.simulation.settings import chosen_variables, range_variables
-from spectrum.simulation.spool import Spool
+from spectrum.simulation.saving.spool import Spool
+from spectrum.simulation.scenario.draws import scenario_and_draw
+from spectrum.simulation.scenario.ensemble import about_member
+from spectrum.simulation.scenario.settings import chosen_variables, range_variables
 
 _WEEK = 0.02
 """Years. Shorter means are too close to the next one to be of another season."""
@@ -77,18 +77,18 @@ class Outline:
         """How many cells the grid has, land included."""
         return 1 if self.grid is None else math.prod(self.grid.shape)
 
-    def describe(self, name: str) -> dataset.Description:
+    def describe(self, name: str) -> dataset.ResultVariable:
         """The dimensions and attributes of a recorded variable."""
         first = self.cases[0]
         return dataset.describe(
             name, self.per_area, first.schedule.means, first.name is not None, self.grid
         )
 
-    def describe_state(self, division: Division) -> dict[str, dataset.Description]:
+    def describe_state(self, division: Division) -> dict[str, dataset.ResultVariable]:
         """The same for the state at the end. That of a single place has no dimension `cell`."""
         cell = () if division.case.is_one_place else ("cell",)
         return {
-            name: dataset.Description(
+            name: dataset.ResultVariable(
                 (*cell, *entry.dims_in(division.case.sizes)), entry.attributes(self.per_area)
             )
             for name, entry in STATE_VARIABLES.items()

@@ -11,7 +11,7 @@ from spectrum.engine.names import Field
 from spectrum.engine.state import Plan
 from spectrum.forcing.series import Array
 from spectrum.simulation.model import Model, Snapshot
-from spectrum.simulation.notes import Note, warning
+from spectrum.simulation.notes.note import Note, warning
 from spectrum.simulation.spinup import MeanYear
 
 _FAR = 2.0

@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from spectrum.forcing.forcing import Forcing
-from spectrum.simulation import checkpoint, format_1
-from spectrum.simulation.blocks import Block, Division
-from spectrum.simulation.checkpoint import Saver
+from spectrum.simulation.parallel.blocks import Block, Division
 from spectrum.simulation.restart import snapshot_of, state_arrays
-from spectrum.simulation.result import Outline
-from spectrum.simulation.spool import FileSpool
+from spectrum.simulation.saving import checkpoint, format_1
+from spectrum.simulation.saving.checkpoint import Saver
+from spectrum.simulation.saving.outline import Outline
+from spectrum.simulation.saving.spool import FileSpool
 from spectrum.simulation.steps import Carry
 
 _BEGUN = "begun_"

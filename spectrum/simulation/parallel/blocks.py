@@ -10,8 +10,8 @@ import numpy as np
 
 from spectrum.engine.layout import WIDTH
 from spectrum.output.variables import DIMENSIONS, entry_of
-from spectrum.simulation import findings
 from spectrum.simulation.case import Case
+from spectrum.simulation.notes import findings
 from spectrum.simulation.restart import STATE_VARIABLES, state_names
 from spectrum.simulation.schedule import Stretch
 from spectrum.simulation.steps import recorded_as

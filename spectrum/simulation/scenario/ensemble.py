@@ -11,7 +11,7 @@ from pydantic import field_validator, model_validator
 
 from spectrum.errors import InputError
 from spectrum.settings import flatten, merge, nest, setting
-from spectrum.simulation.draws import DRAW, Draws
+from spectrum.simulation.scenario.draws import DRAW, Draws
 
 MOST_MEMBERS = 10_000
 _SHARED = ("output", "checkpoint", "ensemble", "format")

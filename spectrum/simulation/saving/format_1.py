@@ -13,11 +13,11 @@ import numpy as np
 
 from spectrum.errors import InputError
 from spectrum.forcing.forcing import Forcing
-from spectrum.simulation.blocks import Block, Division, records_per_year, values_in
 from spectrum.simulation.case import Case
-from spectrum.simulation.checkpoint import CONTENT, Checkpoint, Saver
-from spectrum.simulation.result import Outline
-from spectrum.simulation.spool import FileSpool
+from spectrum.simulation.parallel.blocks import Block, Division, records_per_year, values_in
+from spectrum.simulation.saving.checkpoint import CONTENT, Checkpoint, Saver
+from spectrum.simulation.saving.outline import Outline
+from spectrum.simulation.saving.spool import FileSpool
 from spectrum.simulation.steps import recorded_as
 
 _VARIABLES = [

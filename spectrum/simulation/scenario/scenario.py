@@ -21,14 +21,14 @@ from spectrum.output.stored_settings import SCENARIO_FORMAT
 from spectrum.readers.cells.text import read_text
 from spectrum.readers.cells.values import as_it_looks
 from spectrum.settings import flatten, merge, nest, parse_toml, setting
-from spectrum.simulation.ensemble import Ensemble, Member
 from spectrum.simulation.restart import Restart
-from spectrum.simulation.scenario_inputs import GENERIC_KEYS, CommunitySource, ForcingSource
-from spectrum.simulation.settings import RunSettings
+from spectrum.simulation.scenario.ensemble import Ensemble, Member
+from spectrum.simulation.scenario.inputs import GENERIC_KEYS, CommunitySource, ForcingSource
+from spectrum.simulation.scenario.settings import RunSettings
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
-EXAMPLES = Path(__file__).parents[1] / "examples"
+EXAMPLES = Path(__file__).parents[2] / "examples"
 BUILT_IN = EXAMPLES / "warming.toml"
 
 _PATH_KEYS = (

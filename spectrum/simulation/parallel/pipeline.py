@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from spectrum.forcing.forcing import Forcing
-from spectrum.simulation.blocks import Block
 from spectrum.simulation.case import Case, Values
-from spectrum.simulation.ensemble import about_member
 from spectrum.simulation.model import Snapshot
+from spectrum.simulation.parallel.blocks import Block
+from spectrum.simulation.parallel.workers import WorkerPool
+from spectrum.simulation.scenario.ensemble import about_member
 from spectrum.simulation.steps import Carry
-from spectrum.simulation.workers import Pool
 
 _QUEUED_PER_WORKER = 4
 _WORKERS_PER_READER = 8
@@ -38,7 +38,7 @@ class _Piece(NamedTuple):
 class Pipeline:
     """Takes blocks through their stages. Between two pieces, its state is a whole checkpoint."""
 
-    def __init__(self, pool: Pool, done: dict[Block, int], carries: dict[Block, Any]) -> None:
+    def __init__(self, pool: WorkerPool, done: dict[Block, int], carries: dict[Block, Any]) -> None:
         self.done = done
         """How many stages each block has finished."""
         self._pool, self._carries = pool, carries

@@ -7,10 +7,11 @@ import numpy as np
 from spectrum.forcing.forcing import FIELDS_OF
 from spectrum.forcing.series import Array
 from spectrum.physiology.oxygen import AIR_SATURATION
-from spectrum.simulation import findings, spinup
+from spectrum.simulation import spinup
 from spectrum.simulation.case import Case
 from spectrum.simulation.model import BadCell, Model
-from spectrum.simulation.notes import Note, warning
+from spectrum.simulation.notes import findings
+from spectrum.simulation.notes.note import Note, warning
 
 _LEAST_YEARS = 50
 """Of a trial, so that a remedy which only slows the dying does not pass."""

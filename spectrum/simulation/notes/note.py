@@ -1,4 +1,4 @@
-"""What a run tells its user besides its numbers."""
+"""Notes and warnings as data, and how those of an ensemble's members are joined."""
 
 import warnings
 from collections.abc import Iterable, Mapping

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from spectrum.community.community import Community
 from spectrum.forcing.series import Array
 from spectrum.simulation import spinup
-from spectrum.simulation.adult_size import final_weight, notes_on_size
 from spectrum.simulation.model import Model, Snapshot
-from spectrum.simulation.notes import Note, warning
+from spectrum.simulation.notes.adult_size import final_weight, notes_on_size
+from spectrum.simulation.notes.note import Note, warning
 
 AT_START = {
     "spinup_years": (),
@@ -29,7 +29,7 @@ EMPTY = 1e-6
 _CROWDED_TOP = 0.01
 
 
-def at_start(model: Model, outcome: spinup.Outcome, year: spinup.MeanYear) -> dict[str, Array]:
+def at_start(model: Model, outcome: spinup.SpunUp, year: spinup.MeanYear) -> dict[str, Array]:
     """The findings `AT_START`, as (cell, ...)."""
     return {
         "spinup_years": outcome.years.astype(float),

@@ -10,10 +10,10 @@ import numpy as np
 from spectrum.output.dataset import as_maps
 from spectrum.output.result_file import ResultFile
 from spectrum.output.variables import entry_of
-from spectrum.simulation.blocks import Division, shape_of, values_in
-from spectrum.simulation.notes import Note, as_attributes
-from spectrum.simulation.result import Outline
-from spectrum.simulation.spool import Spool
+from spectrum.simulation.notes.note import Note, as_attributes
+from spectrum.simulation.parallel.blocks import Division, shape_of, values_in
+from spectrum.simulation.saving.outline import Outline
+from spectrum.simulation.saving.spool import Spool
 
 _VALUES_AT_ONCE = 4e6
 _RECORDS_AT_ONCE = 1000

@@ -8,9 +8,9 @@ from spectrum.community.community import Community
 from spectrum.forcing.climate import Climate
 from spectrum.settings import Section
 from spectrum.simulation.model import Model
-from spectrum.simulation.notes import Note, warning
+from spectrum.simulation.notes.note import Note, warning
+from spectrum.simulation.scenario.settings import RunSettings
 from spectrum.simulation.schedule import AnyForcing, Schedule
-from spectrum.simulation.settings import RunSettings
 
 _MOST_OF_A_TREND = 0.5
 """A trend that has come less far by the start gets a note, and no warning."""

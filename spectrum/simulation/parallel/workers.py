@@ -18,7 +18,7 @@ _CONNECT_SECONDS = 30
 _SECONDS_BETWEEN_TRIMS = 0.5
 
 
-class Pool(Protocol):
+class WorkerPool(Protocol):
     """Runs functions whose arguments may be the futures of earlier ones."""
 
     @property
@@ -103,7 +103,7 @@ def _of_this_release(value: Any, version: str) -> Any:
 
 
 @contextmanager
-def pool_of(workers: int | None, client: Any) -> Iterator[Pool]:
+def pool_of(workers: int | None, client: Any) -> Iterator[WorkerPool]:
     """A cluster if there is a `client` or a scheduler's address, else `workers` threads."""
     if client is not None:
         with _cluster(client) as cluster:

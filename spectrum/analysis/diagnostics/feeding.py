@@ -150,6 +150,9 @@ class _Encounters:
         # Prey that always forage are fully exposed.
         active = np.ones_like(exposed) * blueprint.occupiable
         held = {name: resources.get(name, none) for name in blueprint.resources}
-        state, effort = State(exposed / mass, active, active, held), 0.0 * blueprint.passive
+        state, effort = (
+            State(exposed / mass, active, active, held),
+            np.zeros(len(blueprint.passive)),
+        )
         _, recorded = self.engine.advance(state, {}, effort[np.newaxis], _LOOK, batched=False)
         return recorded.by_class[Field.ENCOUNTER][0]

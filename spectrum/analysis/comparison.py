@@ -28,6 +28,7 @@ _USUAL = {
     "spawning_biomass": ("spawning_biomass",),
     "species_catch": ("species_catch",),
     "adult_weight": ("biomass", "maturity"),
+    "mean_depth": ("mean_depth",),
 }
 """What is compared by default, and the variables that each needs."""
 _ADDITIVE = (
@@ -50,7 +51,7 @@ def compare(
     `results` is an ensemble, or several results or paths in a list or by name. `control` names a
     scenario (default: "control", else the first). Values are means from the start of the first of
     `years` to the end of the last (default: the last year that all have). `variables` are names
-    of variables or diagnostics (default: biomass, spawning biomass, catch and adult weight).
+    of variables or diagnostics (default: biomass, spawning biomass, catch, adult weight, depth).
     Draws give medians, and the 5 and 95 % quantiles of each draw's change from its own control.
     """
     return Comparison.of(results, control, years, variables).table

@@ -19,7 +19,7 @@ from spectrum.simulation.scenario.draws import scenario_and_draw
 
 MOST_ROWS = 20_000_000
 _BY_SIZE = {"size", "resource_size"}
-_HEADINGS = {"size": "weight (g)", "resource_size": "weight (g)"}
+_HEADINGS = {"size": "weight (g)", "resource_size": "weight (g)", "age": "age (year)"}
 _FIRST = ("scenario", "draw", "quantile", "year", "lat", "lon", "species")
 _LAST = ("variable", "value", "unit")
 
@@ -79,11 +79,14 @@ def _rows(result: xr.Dataset, values: xr.DataArray) -> pd.DataFrame:
     labels = {
         _HEADINGS.get(str(name), str(name)): values[name].variable
         for name in values.dims
-        if name not in ("time", "member", "weight_range", *cells)
+        if name not in ("time", "member", "weight_range", "depth", *cells)
     }
     for name in ("year", "lat", "lon", "smallest_weight", "largest_weight"):
         if name in values.coords:
             labels[name.replace("_weight", " weight (g)")] = values[name].variable
+    if "depth" in values.coords:
+        bounds = result["depth_bounds"].variable
+        labels |= {"top (m)": bounds.isel(bounds=0), "bottom (m)": bounds.isel(bounds=1)}
     if "member" in values.coords:
         member = values["member"].variable
         scenario, draw = zip(*(scenario_and_draw(str(x)) for x in member.values.flat), strict=True)

@@ -20,7 +20,7 @@ _PATH = click.Path(path_type=Path)
     "--variables",
     multiple=True,
     metavar="A,B",
-    help="Variables or diagnostics. [default: biomass, spawning biomass, catch, adult weight]",
+    help="Variables or diagnostics. [default: biomass, catch, adult weight and the like]",
 )
 @click.option(
     "-o",

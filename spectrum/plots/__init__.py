@@ -8,6 +8,7 @@ from spectrum.plots.fisheries import calibration, yield_curves
 from spectrum.plots.heat_maps import limiting_factor, size_time
 from spectrum.plots.maps import grid_map
 from spectrum.plots.movies import animation
+from spectrum.plots.over_depth import depth_size, depth_time
 from spectrum.plots.over_size import (
     activity,
     by_size,
@@ -41,6 +42,8 @@ __all__ = [
     "calibration",
     "carbon_budget",
     "compare",
+    "depth_size",
+    "depth_time",
     "diet",
     "forcing",
     "grid_map",

@@ -46,7 +46,7 @@ def members(
 ) -> Axes:
     """A variable or diagnostic of all fish against time, with a line for each scenario."""
     result, values = chosen_course(result, quantity)
-    values = drawable(result, values, {"time", "member"})
+    values = by_time(result, drawable(result, values, {"time", "member"}))
     if change:
         values = change_from(values, starting_level(result, values))
     return draw_course(result, values, False, legend, ax)

@@ -19,7 +19,7 @@ from spectrum.analysis.diagnostics.seasons import comparable, like_ends
 from spectrum.analysis.diagnostics.summary import scope
 from spectrum.analysis.diagnostics.text import printable, text_width
 from spectrum.errors import InputError
-from spectrum.plots import maps, over_size, style
+from spectrum.plots import maps, over_depth, over_size, style
 from spectrum.plots.lines import Key, scenario_key, with_band
 from spectrum.plots.panels import panels_of
 from spectrum.plots.saving import save_figure
@@ -65,6 +65,8 @@ def _fill(figure: Figure, result: xr.Dataset) -> Figure:
     if not panels:
         raise InputError("the result has nothing to draw; keep its total_biomass")
     frame, right = (_MAP, _RIGHT + _EDGE) if maps.has_map(result) else (_AXES, _RIGHT)
+    if "depth" in result.dims:
+        right = _RIGHT + _EDGE
     columns = len(panels) if len(panels) <= 3 else math.ceil(len(panels) / 2)
     rows = math.ceil(len(panels) / columns)
     cell = (_LEFT + frame[0] + right, _ABOVE + frame[1] + _BELOW)
@@ -120,4 +122,6 @@ def _species_key(result: xr.Dataset) -> Key:
         if result.sizes["time"] > 1:
             start = year_text(result, like_ends(result)[0])
             names, looks = [*names, f"all in {start}"], [*looks, over_size.EARLIER]
+    if "biomass_by_depth" in result and result.sizes["time"] > 1 and not maps.has_map(result):
+        names, looks = [*names, over_depth.ENVELOPE_NAME], [*looks, over_depth.ENVELOPE]
     return Key([Line2D([], [], **look) for look in looks], names)

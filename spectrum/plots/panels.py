@@ -11,7 +11,7 @@ from spectrum.analysis.diagnostics.scenarios import by_scenario, most_draws, sce
 from spectrum.analysis.diagnostics.seasons import like_ends
 from spectrum.analysis.diagnostics.sizes import sheldon_spectrum
 from spectrum.analysis.diagnostics.text import printable
-from spectrum.plots import changes, heat_maps, maps, over_size, over_time, style
+from spectrum.plots import changes, heat_maps, maps, over_depth, over_size, over_time, style
 from spectrum.plots.selection import year_text
 
 _MOST_PANELS = 6
@@ -50,9 +50,11 @@ def _of_run(result: xr.Dataset) -> list[Panel]:
     adults = partial(over_time.adult_weight, change=True, legend=False)
     # cmocean takes longer to load than the panel does to draw.
     shifts = partial(heat_maps.size_time, change=True, cmap="RdBu")
+    depths = Panel("Depth", ("mean_depth", "depth"), partial(over_depth.depth_time, legend=False))
     return [
         _WATER,
         _SPECIES,
+        depths,
         Panel("Adults", ("biomass", "maturity"), adults),
         *_of_state(result)[:2],
         Panel("Size classes", ("biomass",), shifts),
@@ -66,13 +68,16 @@ def _of_state(result: xr.Dataset) -> list[Panel]:
         return Panel(f"{title}, {year_text(result)}", ("biomass", *needs), draw)
 
     growth = ("growth", "production", "reproductive_demand", "maturity", "species_biomass")
-    food_chain = panel("Food chain", over_size.trophic_level, "exposure", "resource_density")
+    prey = ["exposure", "resource_density", *["benthos_density"] * ("benthos_biomass" in result)]
+    food_chain = panel("Food chain", over_size.trophic_level, *prey)
+    depths = panel("Depth", over_depth.depth_size, "class_depth", "depth")
     return [
         panel("Size spectrum", over_size.sheldon_spectrum),
+        *[depths] * ("class_depth" in result and "depth" in result.dims),
         panel("Activity", over_size.activity, "activity"),
         panel("Feeding", over_size.by_size, "feeding_level", quantity="feeding_level"),
         panel("Growth", over_size.growth_curves, *growth),
-        *[food_chain] * ("depth" not in result.dims),
+        *[food_chain] * ("mean_depth" not in result),
         panel("Deaths", over_size.by_size, "mortality", quantity="mortality", log=True),
         _WATER,
         _SPECIES,
@@ -89,9 +94,18 @@ def _of_grid(result: xr.Dataset) -> list[Panel]:
     temperature = field("Temperature", "temperature", _warms_unevenly(result))
     classes = _of_state(result)[:2]
     if result.sizes["time"] == 1:
-        return [fish, temperature, oxygen, *classes, _SPECIES]
+        return [fish, temperature, oxygen, field("Depth", "mean_depth"), *classes, _SPECIES]
     change = field("Fish", "total_biomass", change=True)
-    return [fish, change, temperature, _WATER, _SPECIES, classes[0], _TOTAL]
+    return [
+        fish,
+        change,
+        temperature,
+        field("Depth", "mean_depth", change=True),
+        _WATER,
+        _SPECIES,
+        classes[0],
+        _TOTAL,
+    ]
 
 
 def _warms_unevenly(result: xr.Dataset) -> bool:
@@ -128,6 +142,7 @@ def _of_scenarios(result: xr.Dataset) -> list[Panel]:
         *[species] * through_time,
         course("Temperature", "temperature"),
         course("Oxygen", "oxygen"),
+        course("Depth", "mean_depth"),
         Panel(f"Size spectrum, {year_text(result)}", ("biomass",), _spectra),
         *[course("Catch", "total_catch")] * bool(fished),
     ]

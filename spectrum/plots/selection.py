@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 
 from spectrum.analysis.diagnostics.pooling import matching, pooled
 from spectrum.analysis.diagnostics.records import (
-    EXTINCT,
+    is_alive,
     labelled,
     ratio,
     species_names,
@@ -155,7 +155,7 @@ def while_alive(result: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
     biomass = pooled(
         result, result["species_biomass"], {"time", "species", "member"} & {*values.dims}
     )
-    alive = biomass.variable > EXTINCT * biomass.variable.max("time")
+    alive = is_alive(biomass).variable
     return values.copy(data=values.variable.where(alive).transpose(*values.dims).data)
 
 

@@ -42,6 +42,7 @@ _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SHORT_NAMES = {
     "activity": "Activity",
     "oxygen": "Oxygen",
+    "mean_depth": "Mean depth",
     "total_biomass": "Biomass",
     "species_biomass": "Biomass",
     "biomass": "Biomass",
@@ -209,8 +210,10 @@ def named_legend(
     return made
 
 
-def side_legend(ax: Axes, handles: Sequence[Artist], names: Sequence[str]) -> None:
-    """A legend to the right of `ax`. A figure that we made grows to hold it."""
+def side_legend(
+    ax: Axes, handles: Sequence[Artist], names: Sequence[str], beyond_bar: bool = False
+) -> None:
+    """A legend to the right of `ax` or its colour bar. A figure that we made grows to hold it."""
     if not names:
         return
     made = named_legend(
@@ -218,7 +221,7 @@ def side_legend(ax: Axes, handles: Sequence[Artist], names: Sequence[str]) -> No
         handles,
         names,
         loc="upper left",
-        bbox_to_anchor=(1.01, 1.0),
+        bbox_to_anchor=(1.2 if beyond_bar else 1.01, 1.0),
         borderaxespad=0.0,
         fontsize="small",
         ncols=1 + (len(names) > _ROWS),

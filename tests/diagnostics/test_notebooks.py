@@ -14,8 +14,8 @@ def execute(notebook, folder, monkeypatch):
     return [output for cell in notebook.cells for output in cell.get("outputs", ())]
 
 
-def test_there_are_four():
-    assert len(NOTEBOOKS) == 4
+def test_there_are_five():
+    assert len(NOTEBOOKS) == 5
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)

@@ -108,3 +108,10 @@ def test_the_overview_of_draws(draws, members):
 def test_scenarios_have_no_quantiles(scenarios):
     with pytest.raises(InputError, match="need several draws"):
         diagnostics.quantiles(scenarios)
+
+
+def test_fish_that_died_in_the_spin_up_are_absent(scenarios):
+    dead = scenarios.copy(deep=True)
+    dead.species_biomass[:, 2, 0] = 7e-32
+    assert "Absent in hypoxic: 10g\n" in diagnostics.summary(dead)
+    assert np.isnan(plots.adult_weight(dead).lines[4].get_ydata()).all()

@@ -11,7 +11,7 @@ import spectrum
 from spectrum import Community, InputError, SpectrumWarning
 from spectrum.output.isimip.protocol import Submission
 
-pytestmark = pytest.mark.filterwarnings("ignore:the .* period is")
+pytestmark = pytest.mark.filterwarnings("ignore:the .* period is", "ignore:adults end far")
 
 WHO = {"institution": "An institute", "contact": "Name <name@example.org>"}
 REGION = {"climate_forcing": "gfdl-esm4", "region": "hawaii", "at": (22, -158), **WHO}
@@ -30,6 +30,7 @@ def run(start, years=1, **species):
         {"name": "eel", "asymptotic_weight": 2000, "gear": "trap", **species},
     ]
     settings = {"output.isimip": True, "time.start": start, "time.spinup": 3, "fishing.effort": 0.3}
+    settings["output.variables"] = ["gear_catch"]
     return spectrum.run(Community.from_species(fish), years=years, settings=settings)
 
 
@@ -90,6 +91,12 @@ def test_the_industrial_catch_is_asked_for(tmp_path):
     result = run(1961)
     with pytest.warns(SpectrumWarning, match="also asks for the industrial catch"):
         assert "tic" not in files_of(spectrum.write_isimip(result, tmp_path, **ROUND_3A))
+    tic = files_of(spectrum.write_isimip(result, tmp_path, **ROUND_3A, industrial="seine"))["tic"]
+    np.testing.assert_allclose(tic.tic[:, 0, 0], result.species_catch[:, 0] / 12, 1e-6)
+    with pytest.raises(InputError, match="needs a run with gear_catch"):
+        spectrum.write_isimip(
+            result.drop_vars("gear_catch"), tmp_path, **ROUND_3A, industrial="trap"
+        )
     with pytest.raises(InputError, match="did you mean 'seine'"):
         spectrum.write_isimip(result, tmp_path, **ROUND_3A, industrial="siene")
 

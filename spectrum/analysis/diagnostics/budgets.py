@@ -48,9 +48,12 @@ def oxygen_budget(result: xr.Dataset, *, summed: bool = False) -> xr.Dataset:
 
     demand = digestion + metabolism + activity_metabolism, and supply = demand + spare. `spare` is
     0 where oxygen limits activity, and negative where fish suffocate. A run with
-    `physiology.oxygen` off has neither. `summed` gives each species' total, in g m-2 year-1.
+    `physiology.oxygen` off has neither, nor has a water column, whose records mix the layers.
+    `summed` gives each species' total, in g m-2 year-1.
     """
-    supplied = by_member(result, lambda _, community: xr.DataArray(community.physiology.oxygen))
+    supplied = by_member(
+        result, lambda _, own: xr.DataArray(own.physiology.oxygen and not own.column.enabled)
+    )
     needed = (*_COSTS, "factorial_scope") if supplied.all() else _COSTS
     per_mass = trait(result, "oxygen_per_mass")
     intake, resting, foraging, *scope = variables(result, *needed)

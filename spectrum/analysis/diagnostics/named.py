@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 
 import xarray as xr
 
-from spectrum.analysis.diagnostics import feeding, growth, limits, sizes
+from spectrum.analysis.diagnostics import ages, feeding, growth, limits, sizes
 from spectrum.analysis.diagnostics.records import variable, with_dimension
 from spectrum.errors import InputError, suggestion
 from spectrum.output.files import open_result
@@ -17,11 +17,13 @@ DIAGNOSTICS: dict[str, Callable[[xr.Dataset], xr.DataArray]] = {
     "asymptotic_weight": growth.asymptotic_weight,
     "diet": feeding.diet,
     "large_fish_indicator": sizes.large_fish_indicator,
+    "length_at_age": ages.length_at_age,
     "limited_share": functools.partial(limits.limited_share, by_species=True),
     "mean_weight": functools.partial(sizes.mean_weight, by_species=True),
     "sheldon_spectrum": functools.partial(sizes.sheldon_spectrum, by_species=True),
     "spectrum_slope": sizes.spectrum_slope,
     "trophic_level": feeding.trophic_level,
+    "weight_at_age": ages.weight_at_age,
 }
 
 

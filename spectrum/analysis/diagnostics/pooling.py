@@ -31,7 +31,9 @@ def is_amount(values: xr.DataArray) -> bool:
     entry = VARIABLES.get(str(values.name))
     if values.name in _STOCKS:
         return True
-    return entry.kind != "class" and entry.units != "year-1" if entry else "m-2" in units_of(values)
+    if entry is None:
+        return "m-2" in units_of(values)
+    return entry.kind not in ("class", "mean") and entry.units != "year-1"
 
 
 def area_mean(result: xr.Dataset, values: xr.DataArray | str) -> xr.DataArray:
@@ -76,7 +78,9 @@ def _pool(
         amount = over_sizes(result, amount) if "size" in fish else amount
         return over_cells(over_species(amount, "species" not in fish))
 
-    if not is_amount(values):
+    # In a column, a species' water is the mean over where its biomass is.
+    lived_in = str(values.name).startswith("habitat_") and "mean_depth" in result
+    if lived_in or not is_amount(values):
         weight = _biomass_like(result, values).where(values.notnull(), 0.0)
         return ratio(total(values.fillna(0.0) * weight), total(weight))
     if "size" in fish and values.name in ("density", "sheldon_spectrum"):

@@ -11,10 +11,12 @@ import xarray as xr
 from spectrum.community.grid import Array
 from spectrum.errors import InputError, suggestion
 from spectrum.output.size_integral import size_integral
-from spectrum.output.variables import VARIABLES
+from spectrum.output.variables import DIMENSIONS, VARIABLES
 
 EXTINCT = 1e-6
 """A species counts as extinct below this share of the most that it had."""
+_NOTHING = 1e-20
+"""g m-2, or some micrograms in the whole ocean."""
 
 _VALUES_AT_ONCE = 5e6
 
@@ -89,9 +91,12 @@ def with_dimension(result: xr.Dataset, dimension: str) -> xr.Dataset:
 
 def _has(name: Hashable, dimension: str) -> bool:
     entry = VARIABLES.get(str(name))
-    return entry is not None and (
-        dimension == "time" or entry.kind in ("class", "species", "habitat", "gear")
-    )
+    return entry is not None and dimension in ("time", *DIMENSIONS[entry.kind])
+
+
+def is_alive(biomass: xr.DataArray) -> xr.DataArray:
+    """Whether `biomass` (time, ...) is that of fish that are neither extinct nor absent."""
+    return (biomass > EXTINCT * biomass.max("time")) & (biomass > _NOTHING)
 
 
 def species_names(values: xr.Dataset | xr.DataArray) -> list[str]:

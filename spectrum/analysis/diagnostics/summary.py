@@ -6,7 +6,7 @@ import xarray as xr
 from spectrum.analysis.diagnostics.limits import limited_share
 from spectrum.analysis.diagnostics.pooling import grid_dimensions, pooled
 from spectrum.analysis.diagnostics.records import (
-    EXTINCT,
+    is_alive,
     ratio,
     species_names,
     units_of,
@@ -33,11 +33,17 @@ from spectrum.community.grid import Array
 
 _LONGEST_NAME = 24
 _MOST_SCENARIOS_BY_SPECIES = 6
-_WHOLE_SEA = ("temperature", "oxygen", "plankton", "total_biomass")
+_WHOLE_SEA = ("temperature", "oxygen", "plankton", "benthos_biomass", "total_biomass")
+_WHERE_THEY_LIVE = {
+    "mean_depth": ("mean depth (m)", ".0f"),
+    "habitat_temperature": ("temperature there (degC)", ".2f"),
+    "habitat_oxygen": ("oxygen there (kPa)", ".2f"),
+    "mean_habitable_thickness": ("habitable water (m)", ".0f"),
+}
 _USED = (
     *_WHOLE_SEA,
     *("species_biomass", "biomass", "maturity", "activity", "limiting_factor"),
-    *("size_bounds", "time_bounds", "cell_area"),
+    *("size_bounds", "time_bounds", "cell_area", *_WHERE_THEY_LIVE),
 )
 
 
@@ -105,7 +111,7 @@ def _species_table(ends: xr.Dataset) -> str:
         return pooled(ends, values, ["time", "member", "species"])
 
     biomass = by_species(ends["species_biomass"])
-    alive = biomass > EXTINCT * biomass.max("time")
+    alive = is_alive(biomass)
     columns = {f"biomass ({units_of(biomass)})": (biomass, "")}
     if "biomass" in ends and "maturity" in ends:
         columns["adult weight (g)"] = by_species(adult_weight(ends)).where(alive), ""
@@ -116,6 +122,21 @@ def _species_table(ends: xr.Dataset) -> str:
         columns["oxygen-limited"] = by_species(limited).where(alive), ".0%"
 
     names = [printable(name, _LONGEST_NAME) for name in species_names(ends)]
+    tables = ["\n".join([_by_species(ends, names, columns), *_losses(alive, names)])]
+    if "mean_depth" in ends:
+        columns = {
+            heading: (by_species(ends[name]).where(alive), form)
+            for name, (heading, form) in _WHERE_THEY_LIVE.items()
+            if name in ends
+        }
+        tables.append(_by_species(ends, names, columns))
+    return "\n\n".join(tables)
+
+
+def _by_species(
+    ends: xr.Dataset, names: list[str], columns: dict[str, tuple[xr.DataArray, str]]
+) -> str:
+    """A row for each species and scenario. Each of `columns` has its values and their format."""
     several = len(scenarios_of(ends)) > 1
     rows: list[dict[str, str]] = []
     for index, name in enumerate(names):
@@ -127,7 +148,7 @@ def _species_table(ends: xr.Dataset) -> str:
         for scenario in scenarios_of(ends) or [""]:
             row = {"species": name, **({"scenario": _label(scenario)} if several else {})}
             rows.append(row | {key: _cell(x[scenario], columns[key][1]) for key, x in own.items()})
-    return "\n".join([listing(rows, 1 + several), *_losses(alive, names)])
+    return listing(rows, 1 + several)
 
 
 def _losses(alive: xr.DataArray, names: list[str]) -> list[str]:

@@ -193,7 +193,9 @@ def unused_flags(names: Sequence[str], file: str) -> list[str]:
 def _named_for(name: str, names: list[str], beside: bool) -> list[str]:
     own = _words(name)
     glued = {f"F_{name}", f"Q_{name}", *(name + ending for ending in ("qc", "QC", "flag"))}
-    glued |= {f"{name}f"} if not name.lower().endswith("temp") else set()  # GLODAP; not Fahrenheit
+    glued |= (
+        {f"{name}f", f"{name}F"} if not name.lower().endswith("temp") else set()
+    )  # GLODAP; not Fahrenheit
     for other in names[names.index(name) + 1 :][:beside]:
         if (subject := _subject(other)) is not None and set(subject) <= set(own):
             return [other]

@@ -140,7 +140,9 @@ _NOT_OXYGEN = re.compile(
 @functools.lru_cache(maxsize=65536)
 def words_of(name: str) -> list[str]:
     """The words of a name, in lower case and without accents."""
-    plain = unicodedata.normalize("NFKD", re.sub(r"^G2(?=[a-z])", "", name))  # GLODAP's prefix
+    plain = unicodedata.normalize(
+        "NFKD", re.sub(r"(?i)^G2(?=[a-z]{3})", "", name)
+    )  # GLODAP's prefix
     plain = "".join(letter for letter in plain if not unicodedata.combining(letter))
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", plain).lower())
 
@@ -259,7 +261,7 @@ def _by_name(name: str) -> Meaning | None:
     # In the World Ocean Atlas, "O_an" is saturation and "o_an" concentration.
     if name in ("O_an", "O_mn"):
         return Meaning("oxygen", rank=3)
-    if name == "G2oxygen":
+    if name.lower() == "g2oxygen":
         return Meaning("oxygen", unit="umol/kg")
     key = "_".join(words_of(name))
     if known := _USUAL_NAMES.get(key) or _STANDARD_NAMES.get(key):

@@ -19,7 +19,7 @@ SAMPLE_ROWS = 500
 """How many rows are looked at to learn a table's layout."""
 SPACES = " "
 _COMMENT = re.compile(
-    r'(?!"#"[,;\t]"?\w|#[,;]"?[^\W\d])\s*"?(?:#+(?![A-Z/0]+[!?]|N/A)|//|%(?=[%\s])|!|\*+(?=\s|END|$)|```|~~~)'
+    r'(?!\s*"\s*#\s*"\s*[,;\t]\s*"?\s*\w|#[,;]"?[^\W\d])\s*"?(?:#+(?![A-Z/0]+[!?]|N/A)|//|%(?=[%\s])|!|\*+(?=\s|END|$)|```|~~~)'
 )
 _RULE = re.compile(r"[-=+|:_\s]*$")
 

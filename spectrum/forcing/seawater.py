@@ -12,7 +12,7 @@ from spectrum.forcing.water import PLAUSIBLE
 USUAL_SALINITY = 35.0
 _OXYGEN_IN_DRY_AIR = 0.20946
 _ATMOSPHERE = 101.325  # kPa
-_MOLAR_VOLUME = 31.7e-6  # m3/mol, of dissolved oxygen: Enns, Scholander & Bradstreet (1965)
+_MOLAR_VOLUME = 31.7e-6  # m3/mol, of dissolved oxygen: Enns et al. (1965), as Argo uses it
 _GAS_CONSTANT = 8.314462  # J/mol/K
 _PASCALS_PER_METRE = 1027 * 9.81
 

@@ -48,29 +48,37 @@ def test_the_extent_is_cut_to_the_floor_and_to_the_data(model):
     assert np.ravel(read_forcing(model, at=(-15, 15)).extent()[:3]).tolist() == [0, 80, 80]
 
 
-@pytest.mark.parametrize("count", [1, 37])
-def test_the_layers_of_a_grid_average_to_the_habitat(model, count):
-    piece = read_grid(model).with_layers(evenly(count)).load(2000, 2002)
+def test_one_layer_is_the_habitat(model):
+    piece = read_grid(model).with_layers(evenly(1)).load(2000, 2002)
     for layered, mean in zip(piece.layers, piece.water, strict=False):
-        np.testing.assert_allclose(layered.values.mean(axis=1), mean.values, rtol=1e-13)
-    np.testing.assert_allclose(piece.layers.plankton_share.values.sum(axis=1), 1, rtol=1e-13)
+        np.testing.assert_allclose(layered.values[:, 0], mean.values, rtol=1e-13)
 
 
-def test_layers_hold_the_levels_that_they_cut(model):
-    stored = xr.load_dataset(model, decode_times=False).isel(lat=0, lon=1)
-    found = read_forcing(model, at=(-15, 15)).with_layers([0, 5, 30, 80]).layers
-    weights = np.array([[5, 0, 0], [5, 20, 0], [0, 20, 30]])
-    warmth, food = (stored[name].values[:, :3] @ weights.T for name in ("thetao", "zmeso"))
-    np.testing.assert_allclose(found.temperature.values[..., 0], warmth / weights.sum(axis=1))
-    np.testing.assert_allclose(
-        found.plankton_share.values[..., 0], food / food.sum(1, keepdims=True)
+@pytest.mark.parametrize(("cell", "centres"), [(0, [5, 30, 85, 210]), (1, [5, 30, 65])])
+def test_several_layers_follow_lines_between_the_levels(model, cell, centres):
+    stored = xr.load_dataset(model, decode_times=False).isel(time=0, lat=0, lon=cell)
+    edges = np.array([0, 3, 20, 20, 50, 60, 80])
+    fine = np.linspace(edges[:-1], edges[1:], 6001)
+    profile = np.interp((fine[1:] + fine[:-1]) / 2, centres, stored.thetao[: len(centres)])
+    food = (
+        np.array([[3, 0, 0], [7, 10, 0], [0, 0, 0], [0, 30, 0], [0, 0, 10], [0, 0, 20]])
+        @ stored.zmeso.values[:3]
     )
+    place = read_forcing(model, at=(-15, 5 + 10 * cell)).with_layers(edges)
+    for found in (
+        place.layers,
+        read_grid(model).load(2000, 2001, [cell, 4]).with_layers(edges).layers,
+    ):
+        np.testing.assert_allclose(
+            found.temperature.values[0, :, 0], profile.mean(axis=0), rtol=1e-7
+        )
+        np.testing.assert_allclose(found.plankton_share.values[0, :, 0], food / food.sum())
 
 
 def test_layers_have_the_same_bits_however_time_and_cells_are_cut(model):
     forcing = pickle.loads(pickle.dumps(read_grid(model))).with_layers(evenly(9))
     whole, steps = forcing.load(2000, 2002.5), np.linspace(2001, 2001.1, 4)
-    for cells in (slice(7, 8), np.array([2, 7, 19])):
+    for cells in (slice(7, 8), slice(2, 3), np.array([2, 7, 19])):
         for own, full in zip(forcing.load(2001, 2001.1, cells).layers, whole.layers, strict=True):
             assert np.array_equal(own.mean(steps), full.mean(steps)[..., cells])
 
@@ -214,7 +222,7 @@ def test_levels_that_follow_the_terrain(tmp_path, form):
 
 
 def test_hydrostatic_pressure_raises_oxygen_by_15_percent_at_1000_m(tmp_path):
-    # Enns, Scholander & Bradstreet (1965) found about 14 % for each 100 atm.
+    # Argo's formula, exp(0.317 P / (8.314 T)), gives 1.149 at 1010 dbar and 277.15 K.
     water = {"thetao": celsius("lev", [4, 4]), "o2": ("lev", [100.0, 100], {"units": "umol/kg"})}
     table = pd.DataFrame({"depth": [0, 1000], "temp": 4, "o2 (umol/kg)": 100})
     for source in (table, write(tmp_path / "a.nc", **layers(0, 900, 1100), **water)):

@@ -51,6 +51,8 @@ class Column:
     salinity: Field | None = None
     usual_salinity: float = USUAL_SALINITY
     hydrostatic: bool = False
+    joins_levels: bool = False
+    """Whether straight lines join the levels, as they do when there are several layers."""
 
     @property
     def fields(self) -> list[Field]:
@@ -92,6 +94,8 @@ class Column:
         self, records: slice, cells: Cells, tally: Tally | None, convert: bool = True
     ) -> Array:
         """Like `read`. Without `convert` it is quicker, and only the gaps are right."""
+        if len(cells.shape) > 1 < cells.shape[0] and not (self.is_summed or self.joins_levels):
+            return replace(self, joins_levels=True).read_block(records, cells, tally, convert)
         if len(pieces := self._pieces(cells)) > 1:
             return np.concatenate([self.read_block(records, x, tally, convert) for x in pieces], -1)
         values, tops, bottoms = self._levels(self.field, records, cells, tally)
@@ -101,7 +105,8 @@ class Column:
             if self.salinity is not None:
                 salinity = self._beside(self.salinity, records, cells, tally)
             if not convert:
-                values = values + temperature + salinity
+                values = values + temperature
+                values += salinity
             else:
                 values = quick_pressure(values, self.field.measure.kind, temperature, salinity)
             if convert and self.hydrostatic:
@@ -110,6 +115,13 @@ class Column:
             fills = self.is_summed and self.field.measure.kind == "per_volume"
             values = values * _PLANKTON_LAYER if fills else values
             return values[:, 0] if cells.edges is None else values.repeat(cells.shape[0], axis=1)
+        if not (convert or self.field.levels.terrain or self.field.thickness):
+            return np.fmax.reduce(values, axis=1)  # a gap is where no level that was read is wet
+        if self.joins_levels and cells.edges is not None:
+            count, levels = values.shape[1], self.field.levels
+            is_whole = (bottoms == levels.bounds[:count, 1:]) & (not levels.terrain)
+            centres = np.where(is_whole, levels.depths[:count, np.newaxis], (tops + bottoms) / 2)
+            return level_means(values, tops, bottoms, cells.edges, centres)
         if not self.is_summed:
             means = _averaged(values, tops, bottoms, self.habitat, cells.edges)
             return means[:, 0] if cells.edges is None else means
@@ -167,8 +179,9 @@ class Column:
             deepest = own.depths[self._depth(self.field) - 1]
             return min(int(np.searchsorted(field.levels.depths, deepest)) + 1, count)
         needed = np.flatnonzero(overlap(*field.levels.bounds.T, *habitat))  # type: ignore[call-arg]
-        # Stored thicknesses may move a level a little.
-        return min(int(needed[-1]) + 1 + bool(self.field.thickness), count) if len(needed) else 1
+        # Stored thicknesses may move a level a little, and a line needs the level beyond.
+        more = bool(self.field.thickness) + self.joins_levels
+        return min(int(needed[-1]) + 1 + more, count) if len(needed) else 1
 
     def _habitat_of(self, field: Field) -> Habitat:
         """Oxygen of one level is converted with the water of that level."""
@@ -188,7 +201,7 @@ class Column:
         tops, bottoms = field.levels.bounds[:count].T[:, np.newaxis, :, np.newaxis]
         if field.levels.terrain:
             faces = self._on_axis(field, records, lambda some: field.faces(some, own))
-            faces = np.where(np.isnan(faces), np.inf, faces)
+            faces = np.where(np.isnan(faces), _WHOLE_COLUMN[1], faces)
             tops, bottoms = faces[:, :-1], faces[:, 1:]
         elif field is not self.field or not (field.thickness or self.floor):
             return values, tops, bottoms

@@ -153,9 +153,8 @@ class Community(Makeup):
         kept = {"species": species, "stored": self.stored, "unfished": self.unfished}
         changed = self.parse({**merge(given, changes), **kept})
         if self.stored is not None:
-            by_share = changed.recruitment.allocation == "share"
             for before, after in zip(self.species, species, strict=True):
-                self.stored.require_effect(before, after, by_share)
+                self.stored.require_effect(before, after, changed.recruitment)
         return changed
 
     def with_fishing(self, effort: "Source | None" = None, gears: "Source | None" = None) -> Self:

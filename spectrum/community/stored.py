@@ -18,6 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_serializer, model_validator
 
+from spectrum.community.sections import Recruitment
 from spectrum.community.species import Species
 from spectrum.errors import InputError
 from spectrum.settings import Section
@@ -134,13 +135,20 @@ class Stored(Section):
                         f"its {curve} as an array; change that in mizer"
                     )
 
-    def require_effect(self, before: Species, after: Species, by_share: bool) -> None:
+    def require_effect(self, before: Species, after: Species, recruitment: Recruitment) -> None:
         """Refuse a change of traits that would not do to an imported species what it says."""
         smallest = self.weight[-len(self.density[0])]
+        spawning = ("reproduction_rate", "reproduction_energy")
+        changed = [name for name in spawning if getattr(after, name) != getattr(before, name)]
         if after.search_coefficient is None and before.search_coefficient is not None:
             problem = "search_coefficient must stay set, so encounter_ratio cannot replace it"
-        elif by_share and after.reproduction_rate != before.reproduction_rate:
-            problem = "reproduction_rate has no effect, as adults spawn a share of their production"
+        elif changed and recruitment.allocation == "share":
+            problem = f"{changed[0]} has no effect, as adults spawn a share of their production"
+        elif (
+            after.recruitment_exponent != before.recruitment_exponent
+            and recruitment.curve != "shepherd"
+        ):
+            problem = "recruitment_exponent has no effect unless recruitment.curve is 'shepherd'"
         elif after.egg_weight < min(smallest, before.egg_weight):
             problem = f"egg_weight cannot lie below the smallest class ({smallest:g} g)"
         else:

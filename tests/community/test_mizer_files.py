@@ -206,6 +206,8 @@ def test_a_selection_weight_replaces_the_stored_selectivity():
         ("own_allocation", "species.N.pout.maturation_length", 20, "allocation to reproduction"),
         ("plain", "traits.encounter_ratio", 3, "encounter_ratio cannot replace it"),
         ("plain", "traits.reproduction_rate", 1, "has no effect"),
+        ("plain", "traits.reproduction_energy", 0, "has no effect"),
+        ("plain", "traits.recruitment_exponent", 2, "has no effect"),
         ("plain", "traits.egg_weight", 1e-4, "below the smallest class"),
         ("plain", "fishing.gears.knife_edge_gear.selectivity", "stored", "no stored selectivity"),
     ],

@@ -15,6 +15,11 @@ class Sizes(Section):
     per_decade: float = setting(
         10.0, "Number of size classes in each factor of ten in weight", ge=1, le=1000
     )
+    subgrid: bool = setting(
+        False,
+        "Whether growth may end between two classes. Otherwise adults pile up in the class above "
+        "the weight at which it ends",
+    )
     headroom: float = setting(
         10.0,
         "Weight of a species' largest size class, as a multiple of its asymptotic weight",

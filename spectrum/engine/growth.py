@@ -21,6 +21,29 @@ def shifted_maturity(
     return allocation.shifted_maturity(load(traits, Trait.MATURITY, i, p), felt)
 
 
+@inlined
+def _stop_between_classes(tables: Tables, classes: Floats, i: int, detailed: bool) -> Any:
+    """Give to reproduction the growth that would overshoot its end, and return that (g/year)."""
+    options: Options = tables.options[0]
+    fish: SpeciesRow = tables.species[i]
+    spawned, lanes, shift = splat(0.0), options.lanes, options.shift
+    for p in range(fish.first, fish.end, WIDTH):
+        shortfall = load(classes, Field.SHORTFALL, i, p + lanes)
+        if np.any(shortfall > 0.0):
+            growth = load(classes, Field.GROWTH, i, p)
+            width = load(tables.sizes, Size.WIDTH, 0, p + shift + lanes)
+            turnover = load(classes, Field.MORTALITY, i, p + lanes) * width
+            kept = allocation.last_growth(growth, shortfall, turnover)
+            store(classes, Field.GROWTH, i, p, kept)
+            number = load(classes, Field.DENSITY, i, p) * load(
+                tables.sizes, Size.WIDTH, 0, p + shift
+            )
+            spawned = spawned + (growth - kept) * number
+            if detailed:
+                add(classes, Field.REPRODUCTION, i, p, growth - kept)
+    return spawned
+
+
 @compiled
 def grow(
     tables: Tables, water: Environment, classes: Floats, stocks: Floats, detailed: bool
@@ -29,6 +52,7 @@ def grow(
     options: Options = tables.options[0]
     traits, sizes, shift, reserve = tables.traits, tables.sizes, options.shift, options.reserve
     size_rule, by_share, column = options.size_rule, options.by_share, options.column
+    subgrid = options.subgrid
     for i in range(len(tables.species)):
         fish: SpeciesRow = tables.species[i]
         spawning, spawned = driver(water, Driver.REPRODUCTION, i), splat(0.0)
@@ -53,10 +77,14 @@ def grow(
             add(classes, Field.MORTALITY, i, p, starving)
             number = load(classes, Field.DENSITY, i, p) * load(sizes, Size.WIDTH, 0, p + shift)
             spawned = spawned + reproduction * number
+            if subgrid:
+                store(classes, Field.SHORTFALL, i, p, mature * demand - production)
             if detailed:
                 store(classes, Field.REPRODUCTION, i, p, reproduction)
                 store(classes, Field.REPRODUCTIVE_DEMAND, i, p, demand)
                 store(classes, Field.STARVATION, i, p, starving)
+        if subgrid:
+            spawned = spawned + _stop_between_classes(tables, classes, i, detailed)
         eggs = fish.eggs_per_weight * over_classes(spawned, options.lanes)
         most = fish.max_recruitment * driver(water, Driver.RECRUITMENT, i)
         if options.recruitment == StockRecruit.BEVERTON_HOLT:

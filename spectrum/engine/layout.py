@@ -59,6 +59,8 @@ class Options:
     by_share: bool
     """Whether adults spawn a share of their production, as in mizer."""
     size_rule: bool
+    subgrid: bool
+    """Whether growth may end between two classes."""
     external_food: bool
     diffusion: bool
     predation_diffusion: bool

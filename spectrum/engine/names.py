@@ -171,6 +171,7 @@ class Field(_Index):
     KEPT = auto()
     GAINED = auto()
     FLUX = auto()
+    SHORTFALL = auto()  # of production below what reproduction demands
     START_DENSITY = auto()
     FIRST_GROWTH = auto()
     FIRST_MORTALITY = auto()

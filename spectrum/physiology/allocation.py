@@ -25,6 +25,15 @@ def reproduction_by_share(surplus: Number, maturity: Number, share: Number) -> N
     return surplus * np.where(share < 1.0, maturity * share, 1.0)
 
 
+def last_growth(growth: Number, shortfall: Number, turnover: Number) -> Number:
+    """The part of a class's `growth` that takes fish into a class where they lack `shortfall`.
+
+    Their growth ends between the two classes. With this part, the two hold them in the proportion
+    that has the right mean weight. `turnover` is the next class's mortality times its width.
+    """
+    return np.where(shortfall > 0.0, growth * turnover / (turnover + shortfall), growth)
+
+
 def recruitment(eggs: Number, most: Number) -> Number:
     """Beverton-Holt recruits from viable `eggs`, in the unit of `most`."""
     return eggs * (most / np.maximum(eggs + most, TINY))

@@ -68,6 +68,7 @@ def blueprint(community: Community, traits: Traits, grid: SizeGrid, step: float)
             "reserve": physiology.reserve if physiology.starvation else np.inf,
             "suffocation": physiology.suffocation_rate
             * (physiology.oxygen and physiology.suffocation),
+            "subgrid": community.sizes.subgrid,
             "by_share": by_share,
             "recruitment": StockRecruit[community.recruitment.curve.upper()],
             "predation_diffusion": bool(stored and stored.predation_diffusion),

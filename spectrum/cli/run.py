@@ -18,6 +18,7 @@ from spectrum.errors import InputError
 @click.option(
     "--example", metavar="NAME", help="A scenario that comes with the package: warming, global."
 )
+@click.option("--error", is_flag=True, help="Report the numerical error, from a second, finer run.")
 def run(
     scenario: Path | None,
     output: Path,

@@ -40,6 +40,9 @@ _INPUTS = (
         metavar="KEY=VALUE",
         help="Change a setting, such as climate.warming=2.",
     ),
+    click.option(
+        "--accurate", is_flag=True, help="Choose a resolution whose numerical error is under 1 %."
+    ),
     click.option("-q", "--quiet", is_flag=True, help="Show no progress, notes or summary."),
 )
 _OF_A_RUN = (
@@ -99,6 +102,8 @@ def given_settings(given: Mapping[str, Any]) -> dict[str, Any]:
         "forcing.files": list(given["forcing"]) or None,
         **{f"community.{key}": given[key] for key in ("species", "mizer", "effort", "gears")},
         "time.years": given.get("years"),
+        "time.accurate": given["accurate"] or None,
+        "output.error": given.get("error") or None,
     }
     settings.update({key: value for key, value in flags.items() if value is not None})
     for override in given["overrides"]:

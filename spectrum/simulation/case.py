@@ -19,7 +19,7 @@ from spectrum.forcing.grid_map import Grid
 from spectrum.forcing.series import Array
 from spectrum.habitat import USUAL_DEPTHS
 from spectrum.output.stored_settings import SCENARIO_FORMAT
-from spectrum.simulation import spinup
+from spectrum.simulation import accuracy, spinup
 from spectrum.simulation.column import outputs
 from spectrum.simulation.column.checks import check_column
 from spectrum.simulation.column.layers import habitats_of, levels_in_a_layer, with_depths
@@ -73,6 +73,7 @@ class Case:
 
         `earlier` are the settings of the stopped run that this one finishes.
         """
+        community, settings = accuracy.as_asked(community, settings)
         if community.benthos.enabled:
             forcing = forcing.with_supply()
         given = forcing
@@ -80,11 +81,19 @@ class Case:
             own = () if community.column.enabled else [fish.habitat for fish in community.species]
             forcing = replace(with_depths(forcing.for_habitats(own), community), reader=None)
         history = community.fishing.period or (community.stored and community.stored.period)
-        schedule, chosen = make_schedule(
-            settings, forcing, restart.clock if restart else None, history
-        )
+        timing = settings, forcing, restart.clock if restart else None, history
+        schedule, chosen = make_schedule(*timing)
+        settles = restart is None and settings.time.spinup is None
+        if (
+            settings.time.accurate
+            and settles
+            and accuracy.changes_slowly(community, forcing, schedule)
+        ):
+            schedule, chosen = make_schedule(*timing, accuracy.SLOW_STEPS_PER_YEAR)
         notes = [Note("forcing", text) for text in forcing.notes]
         notes += [Note("schedule", text) for text in chosen]
+        if settings.time.accurate:
+            notes += accuracy.notes_on(community, forcing, schedule)
         climates = [
             (restart and restart.same_climate(c)) or c.within(schedule.start, schedule.end)
             for c in forcing.climates
@@ -217,7 +226,9 @@ class Case:
             return self.baseline_period[0], sum(self.baseline_period)
         return float(self.schedule.years(stretch.first)), float(self.schedule.years(stretch.last))
 
-    def load(self, years: tuple[float, float], cells: slice = slice(None)) -> Forcing:
+    def load(
+        self, years: tuple[float, float], cells: slice | NDArray[np.intp] = slice(None)
+    ) -> Forcing:
         """The forcing of `cells`, right within the decimal `years`."""
         forcing, cycles = self.forcing, self.settings.time.beyond_forcing == "cycle"
         if isinstance(forcing, Forcing):

@@ -24,6 +24,7 @@ from spectrum.output.files import (
     warn_of_suffix,
     writing,
 )
+from spectrum.simulation import error_estimate
 from spectrum.simulation.case import Case
 from spectrum.simulation.model import Snapshot
 from spectrum.simulation.notes import die_off, findings
@@ -227,6 +228,8 @@ def _all_notes(divisions: Sequence[Division], spool: Spool) -> list[Note]:
             *findings.notes_on(found, case.community, case.spinup_years, position, anoxic),
             *die_off.notes_on(case, found, explained),
         ]
+    for case in error_estimate.sampled([division.case for division in divisions]):
+        later[case.name] += error_estimate.notes_on(case)
     warn_of(notes := joined(later))
     return joined({d.case.name: d.case.notes for d in divisions}) + notes
 

@@ -30,7 +30,7 @@ _LONG = (1.0, 2.0, 4.0, 12.0)
 _NEAR = 1e-2
 """The change in a cycle of those at which the equilibrium is near enough to be tested."""
 _KICK = 1e-2
-_SHORT, _MIDDLE = 0.2, 0.7
+_SHORT, _MIDDLE = (0.2, 0.3), 0.7
 """Steps that resolve the cycles of larvae (3 years), and those of up to 15 years."""
 _CALM = 3e-3 * _KICK
 """The ripple below which those cycles have died away."""
@@ -64,7 +64,10 @@ def stable_equilibrium(
         cells = search.approach(np.arange(len(start.density)), tolerance)
         search.kick()
         own_step = search.pace / model.steps_per_year
-        cells = search.calm(cells, np.maximum(own_step, _SHORT), 38, two_stages=False)
+        cells = search.calm(cells, np.clip(own_step, *_SHORT), 38, two_stages=False)
+        # The run's own step may be unstable where shorter ones are not.
+        coarse = own_step[cells] > (_MIDDLE if model.grid.centred else _SHORT[1])
+        cells = np.union1d(cells[~coarse], search.calm(cells[coarse], own_step, 22, False))
         cells = search.calm(cells, np.full_like(own_step, _MIDDLE), 16, two_stages=True)
         cells = search.finish(cells, tolerance)
     return Equilibrium(search.state, np.isin(np.arange(len(start.density)), cells), search.years)

@@ -285,7 +285,9 @@ class Restart:
             )
         return replace(self, rows=rows)
 
-    def snapshot(self, model: Model, habitats: int, cells: slice = slice(None)) -> Snapshot:
+    def snapshot(
+        self, model: Model, habitats: int, cells: slice | NDArray[np.intp] = slice(None)
+    ) -> Snapshot:
         """The state of one place or of a grid's `cells`, for a forcing with `habitats` rows."""
         stored = self.result[[name for name in STATE_VARIABLES if name in self.result]]
         if self.rows is None and "lat" in self.result:

@@ -191,7 +191,11 @@ def _inputs_of(
     climate = changes.pop("climate", None)
     if restart is not None:
         earlier = restart.settings
-        kept = {key: earlier["time"][key] for key in ("scheme", "beyond_forcing")}
+        kept = {
+            k: x
+            for k, x in earlier["time"].items()
+            if k in ("scheme", "accurate", "beyond_forcing")
+        }
         own = merge({"time": kept}, own)
         community = community or community_of(restart.result)
         if forcing is None:

@@ -23,8 +23,8 @@ Clock: TypeAlias = tuple[float, int, int]
 
 MOST_STEPS = 50_000_000
 DEFAULT_YEARS = 100.0
+STEPS_PER_YEAR = 10
 
-_STEPS_PER_YEAR = 10
 _MOST_CHOSEN_STEPS = 1000
 _NEAR_WHOLE = 1e-3
 """So that 0.0833 years is a month."""
@@ -107,6 +107,7 @@ def make_schedule(
     forcing: AnyForcing,
     resumed: Clock | None = None,
     history: tuple[float, float] | None = None,
+    usual_steps: int = STEPS_PER_YEAR,
 ) -> tuple[Schedule, list[str]]:
     """The schedule of a run that goes on from `resumed`, if any, and notes on what was chosen.
 
@@ -132,7 +133,7 @@ def make_schedule(
     per_year = (
         time.steps_per_year
         or (resumed and resumed[1])
-        or _choose_steps(settings, forcing, asked, notes)
+        or _choose_steps(settings, forcing, asked, usual_steps, notes)
     )
     if asked is not None:
         steps = _whole_steps(asked, per_year, "the length of the run")
@@ -191,14 +192,14 @@ def _whole_steps(years: float, per_year: int, name: str) -> int:
 
 
 def _choose_steps(
-    settings: RunSettings, forcing: AnyForcing, years: float | None, notes: list[str]
+    settings: RunSettings, forcing: AnyForcing, years: float | None, usual: int, notes: list[str]
 ) -> int:
     monthly = any(
         len(one.time) > 1 and np.allclose(np.diff(one.edges), MONTH, rtol=0.1)
         for one in forcing.all_series()
         if one.edges is not None
     )
-    usual = 12 if monthly else _STEPS_PER_YEAR
+    usual = 12 if monthly else usual
     durations = [event.duration for climate in forcing.climates for event in climate.events]
     # Averaged into a longer step, a short event would lose its extreme.
     least = max(usual, math.ceil(2 / min(durations, default=1.0) - _NEAR_WHOLE))

@@ -46,6 +46,8 @@ class SpunUp(NamedTuple):
     settled: NDArray[np.bool_]
     died: NDArray[np.bool_]
     """(cell, species): whether it went from alive to all but gone."""
+    doubtful: NDArray[np.bool_]
+    """Whether long steps were tried, and found no equilibrium that is clearly stable."""
 
 
 def baseline_period(
@@ -95,14 +97,16 @@ def settle(
     """
     cells = np.arange(len(snapshot.state.density))
     taken, settled = np.zeros(len(cells), dtype=np.int64), np.zeros(len(cells), dtype=bool)
+    doubtful = settled.copy()
     if years == 0:
-        return SpunUp(snapshot, taken, settled, np.zeros(snapshot.state.density.shape[:2], bool))
+        died = np.zeros(snapshot.state.density.shape[:2], dtype=bool)
+        return SpunUp(snapshot, taken, settled, died, doubtful)
     per_year, model = len(year.lengths), model.while_settling()
     drivers, _ = model.drivers(year.conditions, snapshot.baseline, np.zeros(per_year, dtype=bool))
     state = snapshot.state.map(np.copy)
     if accelerate and years is None:
         taken, settled = hurry(model, state, drivers, year.lengths, effort, tolerance, on_years)
-        cells = cells[~settled]
+        cells, doubtful = cells[~settled], taken == 0
     remaining = LONGEST_SPINUP if years is None else math.ceil(years)
     while remaining and cells.size:
         block = min(_CHECK_EVERY, remaining)
@@ -126,7 +130,7 @@ def settle(
             on_years(block)
     before, after = (model.class_biomass(own).sum(axis=2) for own in (snapshot.state, state))
     died = after < _DEAD * np.minimum(before, 1.0)
-    return SpunUp(Snapshot(state, snapshot.baseline), taken, settled, died)
+    return SpunUp(Snapshot(state, snapshot.baseline), taken, settled, died, doubtful)
 
 
 def hurry(

@@ -28,8 +28,8 @@ def check_inputs(
     if settings.time.scheme == "first_order" and not community.own_grid:
         yield Note(
             "scheme",
-            "the first-order scheme smears growth; for numbers to publish, set "
-            "time.scheme=second_order and sizes.per_decade=60",
+            "the first-order scheme smears growth; for numbers to publish, use --accurate "
+            "(time.accurate = true)",
         )
     if not forcing.has_oxygen and community.physiology.oxygen:
         yield Note("oxygen", "oxygen is not given, so it starts at air saturation (21 kPa)")

@@ -11,10 +11,12 @@ from spectrum.simulation import spinup
 from spectrum.simulation.model import Model, Snapshot
 from spectrum.simulation.notes.adult_size import final_weight, notes_on_size
 from spectrum.simulation.notes.note import Note, warning
+from spectrum.simulation.schedule import STEPS_PER_YEAR
 
 AT_START = {
     "spinup_years": (),
     "settled": (),
+    "damped": (),
     "adapted_to": (),
     "start_biomass": (),
     "died": ("species",),
@@ -34,6 +36,8 @@ def at_start(model: Model, outcome: spinup.SpunUp, year: spinup.MeanYear) -> dic
     return {
         "spinup_years": outcome.years.astype(float),
         "settled": outcome.settled.astype(float),
+        "damped": 1.0
+        * (outcome.doubtful & outcome.settled & (model.steps_per_year < STEPS_PER_YEAR)),
         "adapted_to": outcome.snapshot.baseline.temperature[0],
         "start_biomass": model.class_biomass(outcome.snapshot.state).sum(axis=(1, 2)),
         "died": outcome.died.astype(float),
@@ -84,6 +88,12 @@ def notes_on(
                 f"the community had not settled after {spinup.LONGEST_SPINUP} years of spin-up"
                 f"{among(unsettled, position)}; it may cycle",
             )
+    if "damped" in found and (damped := found["damped"] > 0).any():
+        yield warning(
+            "damped",
+            f"the equilibrium is not clearly stable{among(damped, position)}, and so few steps "
+            f"a year may hide a cycle; set time.steps_per_year to {STEPS_PER_YEAR} or more",
+        )
     if asked_years != 0 and "final_weight" in found:
         yield from notes_on_size(community, found["final_weight"])
     empty = (found["end_biomass"] < EMPTY).sum()

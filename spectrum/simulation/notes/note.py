@@ -2,7 +2,9 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from spectrum.errors import SpectrumWarning
 
@@ -14,6 +16,8 @@ class Note(NamedTuple):
     text: str
     warns: bool = False
     """Whether the result may not mean what the user expects."""
+    numbers: tuple[tuple[str, tuple[float, ...]], ...] = ()
+    """Attributes for the result, by name. Of those of several notes, the largest stand."""
 
 
 def warning(topic: str, text: str) -> Note:
@@ -47,9 +51,12 @@ def warn_of(notes: Iterable[Note]) -> None:
             warnings.warn(note.text, SpectrumWarning, stacklevel=2)
 
 
-def as_attributes(notes: Iterable[Note]) -> dict[str, str]:
-    """`comment` and, if any of `notes` warns, `warnings`, with a line for each."""
+def as_attributes(notes: Iterable[Note]) -> dict[str, Any]:
+    """`comment` and, if any of `notes` warns, `warnings`, with a line for each; and numbers."""
     lines: dict[str, list[str]] = {"comment": []}
+    numbers: dict[str, Any] = {}
     for note in notes:
         lines.setdefault("warnings" if note.warns else "comment", []).append(note.text)
-    return {name: "\n".join(own) for name, own in lines.items()}
+        for name, values in note.numbers:
+            numbers[name] = np.maximum(numbers.get(name, values), values)
+    return {name: "\n".join(own) for name, own in lines.items()} | numbers

@@ -53,6 +53,12 @@ class Time(Section):
     scheme: Literal["first_order", "second_order"] = setting(
         "first_order", "Numerical scheme for growth, of first or second order in size and time"
     )
+    accurate: bool = setting(
+        False,
+        "Whether to aim at an error under 1 % in each species' biomass and adult weight. This "
+        "sets the second order, `sizes.subgrid` and at least 20 classes a decade, and takes only "
+        "4 steps a year where all change is over decades",
+    )
     spinup: float | None = setting(
         None,
         "Length of the spin-up in the baseline climate. If unset, it lasts until the community "
@@ -106,6 +112,11 @@ class Output(Section):
         "Ranges of body weight in which to sum biomass and catch, as pairs of weights or as one "
         "list of edges",
         "g",
+    )
+    error: bool = setting(
+        False,
+        "Whether to estimate the numerical error, from a second run at a finer resolution. Of a "
+        "grid or an ensemble, a sample is run again",
     )
     restart: bool = setting(
         True,

@@ -119,7 +119,10 @@ class Case:
             case.reference_year,
             (schedule.steps_per_year, settings.time.scheme, settings.time.settled),
         )
-        return replace(case, community=community, notes=notes + found)
+        case.notes += found
+        # A new case would build its model again.
+        same = community.unfished == case.community.unfished
+        return case if same else replace(case, community=community)
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key not in _NOT_FOR_WORKERS}

@@ -82,6 +82,8 @@ def _idle_settings(community: Community, forcing: AnyForcing) -> Iterator[Note]:
 
 def _idle_gears(model: Model) -> Iterator[Note]:
     fishing, species = model.community.fishing, model.community.species
+    if not (fishing.gears or fishing.efforts()):
+        return
     parts = list(fishing.in_use(species).values())
     selects = model.engine.blueprint.selectivity * model.engine.blueprint.occupiable
     for name, gear in fishing.fleets(species).items():

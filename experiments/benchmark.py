@@ -91,12 +91,8 @@ def north_sea(mizer: mizer_peer.Mizer | None, folder: Path) -> tuple[dict[str, T
     settings = {**AS_MIZER_SAVES, "time.spinup": 0}
     result = spectrum.run(community, years=YEARS, settings=settings)
     ours, weight, model = result.density[-1].values, result["size"].values, Model(community)
-    start = [
-        x[0]
-        for x in model.first_guess(Conditions(*np.ones((3, 1, 1, 1)), False))
-        .state.arrays()
-        .values()
-    ]
+    first = model.first_guess(Conditions(*np.ones((3, 1, 1, 1)), False)).state
+    start = [x[0] for x in first.arrays().values()]
     agree(
         "North Sea, NumPy",
         mizer_peer.largest_difference(ours, numpy_run(model, start, STEPS)[0], weight),
@@ -145,9 +141,8 @@ def many_cells(mizer: mizer_peer.Mizer | None) -> tuple[dict[str, Timer], int]:
 
     def plain() -> np.ndarray:
         first = (baseline.flat[0] + 1, oxygen.flat[0], baseline.flat[0])
-        return numpy_run(model, [x[0] for x in start.state.arrays().values()], CELL_STEPS, *first)[
-            0
-        ]
+        state = [x[0] for x in start.state.arrays().values()]
+        return numpy_run(model, state, CELL_STEPS, *first)[0]
 
     agree(
         "Cells, NumPy",

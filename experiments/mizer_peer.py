@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
@@ -15,19 +16,19 @@ NORTH_SEA = """local({
   p})"""
 
 
-def installed() -> bool:
-    """Whether R and mizer are there."""
-    probe = ["Rscript", "-e", 'quit(status = !nzchar(system.file(package = "mizer")))']
+def installed(package: str = "mizer") -> bool:
+    """Whether R and `package` are there."""
+    probe = ["Rscript", "-e", f'quit(status = !nzchar(system.file(package = "{package}")))']
     return (
         bool(shutil.which("Rscript"))
         and subprocess.run(probe, capture_output=True, check=False).returncode == 0
     )
 
 
-class Mizer:
-    """An R session with mizer, on one thread."""
+class Session:
+    """An R session with one package, on one thread."""
 
-    def __init__(self) -> None:
+    def __init__(self, package: str) -> None:
         environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "TZ": "UTC"}
         self._process = subprocess.Popen(
             ["R", "--vanilla", "--no-echo"],
@@ -36,10 +37,10 @@ class Mizer:
             text=True,
             env=environment,
         )
-        self("suppressMessages(library(mizer))")
-        self.version = self('cat(format(packageVersion("mizer")))')
+        self(f"suppressMessages(library({package}))")
+        self.version = self(f'cat(format(packageVersion("{package}")))')
 
-    def __enter__(self) -> "Mizer":
+    def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -56,6 +57,13 @@ class Mizer:
                 return "".join(lines).strip()
             lines.append(line)
         raise RuntimeError(f"R stopped at: {code}")
+
+
+class Mizer(Session):
+    """A session with mizer."""
+
+    def __init__(self) -> None:
+        super().__init__("mizer")
 
     def save(self, name: str, folder: Path) -> Path:
         """The file in `folder` to which the MizerParams called `name` is saved."""

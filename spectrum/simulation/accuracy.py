@@ -7,15 +7,15 @@ from spectrum.errors import InputError
 from spectrum.forcing.climate import Climate
 from spectrum.simulation.notes.note import Note, warning
 from spectrum.simulation.scenario.settings import RunSettings
-from spectrum.simulation.schedule import STEPS_PER_YEAR, AnyForcing, Schedule
+from spectrum.simulation.schedule import AnyForcing, Schedule
 
 AIM = 0.01
 """The relative error in each species' biomass and adult weight that an accurate run aims at."""
 CLASSES_PER_DECADE = 20.0
-SLOW_STEPS_PER_YEAR = 4
-"""These do where nothing changes in less than `_SLOW` years."""
+SLOW, YEARLY, SEASONAL = 4, 20, 48
+"""The steps a year that are needed under change over decades, between years, and within them."""
 
-_SLOW = 10.0
+_DECADE, _YEAR = 10.0, 0.9
 
 
 def refined(
@@ -42,26 +42,29 @@ def as_asked(community: Community, settings: RunSettings) -> tuple[Community, Ru
     return refined(community, settings, CLASSES_PER_DECADE)
 
 
-def changes_slowly(community: Community, forcing: AnyForcing, schedule: Schedule) -> bool:
-    """Whether a run feels only trends over decades: no seasons, events, jumps or yearly noise."""
+def steps_needed(community: Community, forcing: AnyForcing, schedule: Schedule) -> int:
+    """`SLOW`, `YEARLY` or `SEASONAL`, by the fastest change that a run feels."""
 
     def is_slow(climate: Climate) -> bool:
         timed = climate.within(schedule.start, schedule.end)
         assert timed.start is not None and timed.end is not None
-        if timed.events or timed.seasonal_temperature or timed.seasonal_oxygen:
-            return False
         trend = timed.warming or timed.oxygen_loss or timed.plankton_loss
-        gradual = timed.shape == "ramp" and timed.end - timed.start >= _SLOW
+        gradual = timed.shape == "ramp" and timed.end - timed.start >= _DECADE
         return not trend or (gradual and timed.start >= schedule.start)
 
     varying = [series for series in forcing.all_series() if len(series.time) > 1]
-    return (
-        schedule.end - schedule.start >= _SLOW
+    closest = min((np.diff(series.time).min() for series in varying), default=np.inf)
+    if closest < _YEAR or any(
+        c.events or c.seasonal_temperature or c.seasonal_oxygen for c in forcing.climates
+    ):
+        return SEASONAL
+    slow = (
+        min(schedule.end - schedule.start, closest) >= _DECADE
         and not any(isinstance(effort, tuple) for effort in community.fishing.efforts())
         and all(map(is_slow, forcing.climates))
-        and not any(series.cyclic or series.edges is not None for series in varying)
-        and all(np.diff(series.time).min() >= _SLOW for series in varying)
+        and all(series.edges is None for series in varying)
     )
+    return SLOW if slow else YEARLY
 
 
 def notes_on(community: Community, forcing: AnyForcing, schedule: Schedule) -> list[Note]:
@@ -72,8 +75,7 @@ def notes_on(community: Community, forcing: AnyForcing, schedule: Schedule) -> l
         f"and {steps} steps a year"
     )
     notes = [Note("scheme", text)]
-    needed = SLOW_STEPS_PER_YEAR if changes_slowly(community, forcing, schedule) else STEPS_PER_YEAR
-    if steps < needed:
-        text = f"{steps} steps a year are too few for this run to be accurate"
+    if steps < (needed := steps_needed(community, forcing, schedule)):
+        text = f"{steps} steps a year may be too few for this run to be accurate"
         notes.append(warning("steps", f"{text}; set time.steps_per_year to {needed} or more"))
     return notes

@@ -83,13 +83,11 @@ class Case:
         history = community.fishing.period or (community.stored and community.stored.period)
         timing = settings, forcing, restart.clock if restart else None, history
         schedule, chosen = make_schedule(*timing)
-        settles = restart is None and settings.time.spinup is None
-        if (
-            settings.time.accurate
-            and settles
-            and accuracy.changes_slowly(community, forcing, schedule)
-        ):
-            schedule, chosen = make_schedule(*timing, accuracy.SLOW_STEPS_PER_YEAR)
+        if settings.time.accurate:
+            steps = accuracy.steps_needed(community, forcing, schedule)
+            if restart or settings.time.spinup is not None:  # It may start far from settled.
+                steps = max(steps, accuracy.YEARLY)
+            schedule, chosen = make_schedule(*timing, steps)
         notes = [Note("forcing", text) for text in forcing.notes]
         notes += [Note("schedule", text) for text in chosen]
         if settings.time.accurate:

@@ -1,6 +1,6 @@
 """A run's numerical error, from running some of its cells again at a finer resolution."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -23,19 +23,26 @@ SCARCE = 1e-3
 
 _MEASURES = {"biomass_error": "biomass", "adult_weight_error": "adult weight"}
 _FINER, _FINER_IN_TIME_ALONE = 2, 8
+_HARDEST_HIT = 4
 _STEPS_AT_ONCE = 120
 _NO_FISH = 1e-6
 
 
 def sampled(cases: Sequence[Case]) -> list[Case]:
     """Those of `cases` whose error is estimated."""
-    asked = [case for case in cases if case.settings.output.error]
+    asked = [case for case in cases if case.settings.output.error or _must_check(case)]
     return [asked[k] for k in _spread(len(asked), MOST_MEMBERS)]
 
 
-def notes_on(case: Case) -> Iterator[Note]:
+def _must_check(case: Case) -> bool:
+    """Seasons and events can kill within days, which no usual step resolves to 1 %."""
+    inputs = case.community, case.forcing, case.schedule
+    return case.settings.time.accurate and accuracy.steps_needed(*inputs) == accuracy.SEASONAL
+
+
+def notes_on(case: Case, found: Mapping[str, Array]) -> Iterator[Note]:
     """The largest relative errors of `case`, over its records and a sample of its cells."""
-    cells = _spread(len(case.cells), MOST_CELLS)
+    cells = _sample(len(case.cells), found)
     try:
         finer = _finer(case)
         errors = _differences(case, finer, cells)
@@ -62,6 +69,15 @@ def notes_on(case: Case) -> Iterator[Note]:
     if case.settings.time.accurate and errors.max() > accuracy.AIM:
         text = f"the numerical error is {100 * errors.max():.2g} %, despite time.accurate"
         yield warning("error", f"{text}; raise sizes.per_decade and time.steps_per_year")
+
+
+def _sample(count: int, found: Mapping[str, Array]) -> NDArray[np.intp]:
+    """The cells that lost most of their fish, where errors are largest, and a spread."""
+    start = found.get("start_biomass", np.ones(count))  # A checkpoint of format 1 lacks it.
+    left = np.where(start > _NO_FISH, found["end_biomass"] / np.maximum(start, TINY), np.inf)
+    hardest, others = np.split(np.argsort(left, kind="stable"), [_HARDEST_HIT])
+    others = np.sort(others)[_spread(len(others), MOST_CELLS - _HARDEST_HIT)]
+    return np.union1d(hardest, others)
 
 
 def _spread(count: int, most: int) -> NDArray[np.intp]:

@@ -219,6 +219,7 @@ def _work(
 def _all_notes(divisions: Sequence[Division], spool: Spool) -> list[Note]:
     """The notes on the inputs and on what was found. It warns of the latter."""
     later, explained = {}, set[str]()
+    checked = error_estimate.sampled([division.case for division in divisions])
     for division in divisions:
         case, names = division.case, set(division.kept) - STATE_VARIABLES.keys()
         found = {name: spool.kept_in_all(division, name) for name in names}
@@ -227,9 +228,8 @@ def _all_notes(divisions: Sequence[Division], spool: Spool) -> list[Note]:
         later[case.name] = [
             *findings.notes_on(found, case.community, case.spinup_years, position, anoxic),
             *die_off.notes_on(case, found, explained),
+            *(error_estimate.notes_on(case, found) if case in checked else ()),
         ]
-    for case in error_estimate.sampled([division.case for division in divisions]):
-        later[case.name] += error_estimate.notes_on(case)
     warn_of(notes := joined(later))
     return joined({d.case.name: d.case.notes for d in divisions}) + notes
 

@@ -199,7 +199,7 @@ def _choose_steps(
         for one in forcing.all_series()
         if one.edges is not None
     )
-    usual = 12 if monthly else usual
+    usual = max(usual, 12) if monthly else usual
     durations = [event.duration for climate in forcing.climates for event in climate.events]
     # Averaged into a longer step, a short event would lose its extreme.
     least = max(usual, math.ceil(2 / min(durations, default=1.0) - _NEAR_WHOLE))

@@ -81,11 +81,11 @@ def test_the_reported_error_is_within_a_factor_of_two(case, scheme):
     [
         ({"climate.warming": 2}, 4),
         ({"output.interval": 0.2}, 5),
-        ({"climate.seasonal_temperature": 2, "time.settled": 0.1}, 10),
-        ({"climate": {"warming": 2, "shape": "step"}}, 10),
-        ({"climate": {"warming": 2, "start": 0, "end": 3}}, 10),
-        ({"fishing.effort": [[0, 0], [5, 0.2]]}, 10),
-        ({"time.spinup": 1}, 10),
+        ({"climate.seasonal_temperature": 2, "time.settled": 0.1}, 48),
+        ({"climate": {"warming": 2, "shape": "step"}}, 20),
+        ({"climate": {"warming": 2, "start": 0, "end": 3}}, 20),
+        ({"fishing.effort": [[0, 0], [5, 0.2]]}, 20),
+        ({"time.spinup": 1}, 20),
     ],
 )
 def test_few_steps_are_taken_only_under_slow_change(settings, steps):
@@ -97,8 +97,17 @@ def test_an_accurate_run_goes_on_bit_for_bit_and_warns_of_too_few_steps():
     half = run(settings, 10)
     rest = spectrum.run(restart=half, years=10)
     np.testing.assert_array_equal(rest.restart_density, run(settings, 20).restart_density)
-    with pytest.warns(SpectrumWarning, match="4 steps a year are too few"):
+    with pytest.warns(SpectrumWarning, match="4 steps a year may be too few"):
         spectrum.run(restart=half, years=10, settings={"climate.seasonal_temperature": 3})
+
+
+def test_an_accurate_run_says_when_suffocation_outruns_its_steps():
+    event = {"start": 0.25, "duration": 1 / 12, "oxygen_loss": 0.85}
+    with pytest.warns(SpectrumWarning, match="despite time.accurate"):
+        result = run({"climate.events": [event]} | ACCURATE, 1)
+    fine = run({"climate.events": [event], "time.steps_per_year": 2000} | ACCURATE, 1)
+    true = abs(result.species_biomass / fine.species_biomass - 1).max().item()
+    assert true > 0.05 and 0.5 < result.biomass_error.max() / true < 2
 
 
 def test_after_a_restart_the_error_starts_from_nothing():

@@ -9,7 +9,11 @@ from spectrum import Community, Forcing
 from spectrum.output.variables import VARIABLES
 from spectrum.simulation.scenario.scenario import EXAMPLES
 
-EVERYTHING = [name for name, entry in VARIABLES.items() if entry.kind in ("class", "resource")]
+EVERYTHING = [
+    name
+    for name, entry in VARIABLES.items()
+    if entry.kind in ("class", "resource") and not entry.needs
+]
 ODD_NAMES = [r"$\frac$ cod_1 <b>", "_hidden", "resource", "Melanogrammus aeglefinus (North Sea)"]
 
 

@@ -86,8 +86,8 @@ def test_monthly_records():
     assert rows_of(result)["year"][1:3] == ["2000.5", "2003.5"]
     change = plots.time_series(result, "temperature", change=True).lines[-1].get_ydata()
     np.testing.assert_allclose(change, result.temperature - 12, atol=1e-9)
-    now, then = (line.get_ydata() for line in plots.sheldon_spectrum(result).lines[-2:])
-    np.testing.assert_allclose(now, then, rtol=1e-3, atol=1e-9)
+    start = plots.sheldon_spectrum(result).lines[-1].get_ydata()
+    np.testing.assert_allclose(start, diagnostics.sheldon_spectrum(result).sel(year=2000.5), 1e-12)
 
 
 def test_a_trend_is_still_found():

@@ -33,6 +33,7 @@ _SHARES = (0.05, 0.95)
 _LINEAR_TO = 100.0
 """m. Below, the axis is logarithmic if the floor lies far under the other layers."""
 ENVELOPE: dict[str, Any] = {"color": "black", "linewidth": 1.0, "linestyle": ":"}
+_START: dict[str, Any] = {**EARLIER, "color": "black"}
 ENVELOPE_NAME = "5-95 % of the biomass"
 
 
@@ -82,7 +83,7 @@ def depth_size(
     if record and "biomass" in result:
         start = result.isel(time=like_start(result, record))
         mean = drawable(start, start["class_depth"], {"size"}).where(occupied(start))
-        key.handles.extend(ax.plot(weight, mean.values, **EARLIER | {"color": "black"}))
+        key.handles.extend(ax.plot(weight, mean.values, **_START))
         key.names.append(f"all in {year_text(start)}")
     style.title(ax, year_text(result, record))
     if legend:

@@ -47,7 +47,7 @@ def level_sums(
             # Few thin layers reach into a further level, so only those are visited.
             some = np.nonzero(is_met[0])
             high, low = (np.broadcast_to(x[0], shape[1:])[some] for x in (upper, lower))
-            level, is_met = level[0][some], np.True_
+            level, is_met = level[0][some], is_met[0][some]
         top, bottom = _at(tops, level, some), _at(bottoms, level, some)
         weight = overlap(top, bottom, high, low) * is_met
         if not weight.any():
@@ -66,8 +66,8 @@ def level_sums(
             total += part
             thickness += wet * weight
         else:
-            total[:, *some] += part
-            thickness[:, *some] += wet * weight
+            total[:, some[0], some[1]] += part
+            thickness[:, some[0], some[1]] += wet * weight
     return total, thickness
 
 

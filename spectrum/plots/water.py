@@ -91,7 +91,9 @@ def _maps(forcing: GridForcing) -> Figure:
         if grid.kind == "regular":
             values = np.full(grid.shape, np.nan)
             values.flat[forcing.cells] = means
-            drawn = ax.pcolormesh(grid.longitude, grid.latitude, values, **style)
+            east, north = np.argsort(grid.longitude), np.argsort(grid.latitude)
+            axes = grid.longitude[east], grid.latitude[north]
+            drawn = ax.pcolormesh(*axes, values[np.ix_(north, east)], **style)
         else:
             size = np.clip(6e4 / len(means), 1, 200)
             drawn = ax.scatter(longitude, latitude, size, means, marker="s", lw=0, **style)

@@ -75,7 +75,7 @@ def read_table(
     stated = header.units + [""] * (len(written) - len(header.units))
     above = [" ".join(row.cells).strip() for row in top if row.line < header.line or row.is_comment]
     # A legend may give the units: 'TE90: Temperature (1990 scale) [deg C]'.
-    legend = dict(m.groups() for line in above if (m := re.fullmatch(r"(\S+): .*\[(.+)\]", line)))
+    legend = {m[1]: m[2] for line in above if (m := re.fullmatch(r"(\S+): .*\[(.+)\]", line))}
     spread = cells[:: max(1, len(cells) // SAMPLE_ROWS)].ravel().tolist()
     return Table.of(
         name,

@@ -1,5 +1,6 @@
 """A quantity of the water column: converted at each depth, and averaged over depth at the end."""
 
+import functools
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
@@ -59,7 +60,7 @@ class Column:
         every = self.field, self.temperature, self.salinity, self.floor
         return [field for field in every if field]
 
-    @property
+    @functools.cached_property
     def axis(self) -> Series:
         """The times of the result. A climatology of oxygen is converted at each temperature."""
         axes = (field.axis for field in (self.field, self.temperature) if field)

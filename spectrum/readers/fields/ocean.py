@@ -244,7 +244,8 @@ class Ocean:
             where = position(*self.main.geometry.centre(cells[empty.argmax()]))
             raise InputError(f"the files have no {quantity} for {in_words(habitat)} at {where}")
         # Concentrations were checked, but a high one in very warm water can get past that.
-        if quantity == "oxygen" and not (column and column.is_unconverted):
+        is_pressure = quantity == "oxygen" and not (column and column.is_unconverted)
+        if is_pressure and series.values.max() > PLAUSIBLE[quantity][1]:
             capped(quantity, series.values)
         return series
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy_step import NumpyStep, arrhenius
 
 
-def breathable(scope, best):
-    return np.clip((scope - np.minimum(1, best - 0.01)) / 0.3, 0, 1)
+def breathable(scope, best, least=1.0, span=0.3):
+    return np.clip((scope - np.minimum(least, best - 0.01)) / span, 0, 1)
 
 
 class NumpyColumn(NumpyStep):
@@ -70,7 +70,12 @@ class NumpyColumn(NumpyStep):
             scopes = np.hstack(
                 [scope(*x)[:, :1] for x in zip(temperature[z], oxygen[z], strict=True)]
             )
-            usable = breathable(scopes * at_maturity, (scopes * at_maturity).max(1, keepdims=True))
+            usable = breathable(
+                scopes * at_maturity,
+                (scopes * at_maturity).max(1, keepdims=True),
+                1 + t.digestion_cost / t.assimilation,
+                0.8,
+            )
             own, everyone = (
                 x / x.sum(-1, keepdims=True) for x in (usable * thick[z], usable.sum(0) * thick[z])
             )

@@ -92,9 +92,19 @@ class Column(Section):
         ge=0.1,
         le=1000,
     )
+    shelf: bool = setting(
+        False,
+        "Whether a cell has two floor layers, one for its share of shelf and one for the rest",
+    )
     profile: Profile | None = setting(
         None, "An idealised profile for a forcing without depths; any of its keys turns it on"
     )
+
+    @model_validator(mode="after")
+    def _room_for_the_shelf(self) -> Self:
+        if self.enabled and self.shelf and self.layers < 3:
+            raise ValueError("shelf = true needs three layers or more")
+        return self
 
     @field_validator("fixed_profile", mode="before")
     @classmethod

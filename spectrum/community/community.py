@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from spectrum.community import ocean
 from spectrum.community.makeup import MOST_SPECIES, Makeup
 from spectrum.community.selection import LengthSelection
 from spectrum.community.species import PRESETS, Species
@@ -60,6 +61,14 @@ class Community(Makeup):
         return cls.from_species(
             [{"name": n, "asymptotic_weight": w} for n, w in zip(names, weights, strict=True)]
         )
+
+    @classmethod
+    def ocean(cls) -> Self:
+        """Small and large pelagics, mesopelagics and demersals, with the same traits everywhere.
+
+        They choose their depth, and live on the plankton and the benthos that the forcing supplies.
+        """
+        return cls.parse(ocean.settings(ocean.Tuned()))
 
     @classmethod
     def from_species(cls, species: Any, interaction: Any = None) -> Self:
@@ -118,7 +127,12 @@ class Community(Makeup):
         return describe.as_html(self)
 
     def with_preset(self, name: str) -> Self:
-        """This community with a named set of traits in every species: 'paper'."""
+        """This community with a named set of traits in every species: 'paper'.
+
+        'ocean' gives these species the column, benthos and resource of `Community.ocean`.
+        """
+        if name == "ocean":
+            return self.with_settings({**ocean.SETTINGS, "preset": name})
         return self.with_settings({"traits": preset(name)})
 
     def with_settings(self, settings: Mapping[str, Any]) -> Self:
@@ -177,7 +191,8 @@ class Community(Makeup):
 def preset(name: str) -> dict[str, float]:
     """The traits of a named preset."""
     if name not in PRESETS:
-        raise InputError(f"unknown preset '{name}'; {suggestion(name, PRESETS)}")
+        known = [*PRESETS, *["ocean"] * (name != "ocean")]
+        raise InputError(f"unknown preset '{name}'; {suggestion(name, known)}")
     return dict(PRESETS[name])
 
 

@@ -40,7 +40,13 @@ class SizeGrid:
             return cls.from_lower_edges(np.array(stored.weight), len(stored.density[0]), centred)
         per_decade, egg = community.sizes.per_decade, traits.egg_weight.min()
         prey = traits.egg_weight / traits.prey_ratio * np.exp(-_KERNEL_REACH * traits.prey_width)
-        below = int(np.ceil(per_decade * np.log10(egg / max(prey.min(), _SMALLEST_RESOURCE))))
+        least = max(prey.min(), _SMALLEST_RESOURCE)
+        if smallest := community.resource.smallest:
+            smallest = (
+                min(smallest, community.benthos.smallest) if community.benthos.enabled else smallest
+            )
+            least = min(max(least, smallest * (1 + _ON_EDGE)), egg)
+        below = int(np.ceil(per_decade * np.log10(egg / least)))
         top = traits.asymptotic_weight.max() * community.sizes.headroom
         above = int(np.ceil(per_decade * np.log10(top / egg) - _ON_EDGE))
         # mizer's allocation keeps a class that lies wholly above the asymptotic weight.

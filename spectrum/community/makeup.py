@@ -1,7 +1,7 @@
 """What a community is made of: its species, who eats whom, and the settings that they share."""
 
 from collections import Counter
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import model_validator
 
@@ -53,6 +53,9 @@ class Makeup(Biology):
     interaction: tuple[tuple[float, ...], ...] | None = setting(
         None, "How much of each prey (columns) a predator (rows) can reach; unset: all"
     )
+    preset: Literal["ocean"] | None = setting(
+        None, "The ocean community runs under the second-order scheme unless told otherwise"
+    )
     stored: Stored | None = setting(None, "The grid and state of an imported model", repr=False)
     unfished: dict[str, Unfished] | None = setting(
         None, "What a run has taken from the unfished state, by species", repr=False, exclude=True
@@ -79,7 +82,16 @@ class Makeup(Biology):
             ignored = [f"sizes.{key}" for key in self.sizes.model_dump(exclude_defaults=True)] + [
                 f"resource.{key}"
                 for key in self.resource.model_dump(exclude_defaults=True)
-                if key in ("biomass", "slope", "cutoff", "rate", "rate_exponent")
+                if key
+                in (
+                    "biomass",
+                    "slope",
+                    "cutoff",
+                    "rate",
+                    "rate_exponent",
+                    "smallest",
+                    "follows_production",
+                )
             ]
             if ignored:
                 raise ValueError(

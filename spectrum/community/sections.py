@@ -49,6 +49,18 @@ class Resource(Section):
     )
     cutoff: float = setting(100.0, "Largest weight in the resource spectrum", "g", ge=1e-9, le=1e9)
     rate: float = setting(10.0, "Regrowth rate of the resource at 1 g", "year-1", gt=0, le=1e9)
+    smallest: float | None = setting(
+        None,
+        "Weight of the smallest resource. If unset, it reaches below all that fish would eat",
+        "g",
+        ge=1e-14,
+        le=1e6,
+    )
+    follows_production: bool = setting(
+        False,
+        "Whether its regrowth is the forcing's zooplankton production, or without that rises with "
+        "temperature. Maximum recruitment then follows that regrowth",
+    )
     rate_exponent: float = setting(-0.25, "Allometric exponent of the regrowth rate", ge=-2, le=2)
     metabolic_energy: float = setting(
         0.32, "Activation energy of the regrowth rate, E_B", "eV", ge=-3, le=3

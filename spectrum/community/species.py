@@ -21,6 +21,8 @@ _LATER_TRAITS = {
     *_OF_THE_COLUMN,
     *LifeHistory.model_fields,
     *LengthSelection.model_fields,
+    "group",
+    "pace_energy",
     "steepness",
     "allocation_exponent",
     "recruitment_exponent",
@@ -291,6 +293,17 @@ class Species(LengthSelection, LifeHistory, Animal):
     benthos_interaction: float = setting(
         1.0, "Availability of the benthos to this species, where there is one", ge=0, le=1e3
     )
+    group: str | None = setting(
+        None, "Name of its functional group, which results carry as a coordinate"
+    )
+    pace_energy: float | None = setting(
+        None,
+        "Activation energy with which all its rates differ between the seas that it is adapted "
+        "to. If unset, it is `activation_energy`",
+        "eV",
+        ge=-3,
+        le=3,
+    )
     gear: str | None = setting(None, "Name of the gear that catches the species")
     catchability: float = setting(
         1.0, "Fishing mortality at an effort of one", "year-1", ge=0, le=1e6
@@ -308,7 +321,7 @@ class Species(LengthSelection, LifeHistory, Animal):
         unused = _LATER_TRAITS - self.model_fields_set
         return {name: value for name, value in dump(self).items() if name not in unused}
 
-    @field_validator("name", "gear", mode="before")
+    @field_validator("name", "gear", "group", mode="before")
     @classmethod
     def _number_as_text(cls, given: Any) -> Any:
         return str(given) if type(given) is int else given

@@ -22,7 +22,7 @@ USUAL_FEEDING_LEVEL = 0.6
 USUAL_ACTIVITY = 0.5
 
 _USUAL_SPECIES = 6
-_NOT_NUMBERS = ("name", *HABITATS, "gear")
+_NOT_NUMBERS = ("name", *HABITATS, "gear", "group")
 
 
 class Traits(SimpleNamespace):
@@ -98,6 +98,7 @@ def species_traits(community: Makeup) -> Traits:
         t.asymptotic_length, length_of(t.asymptotic_weight, t.length_coefficient, t.length_exponent)
     )
     t.maturation_weight = np.array([fish.mature_from() for fish in community.species])
+    t.pace_energy = _filled(t.pace_energy, t.activation_energy)
     t.selection_weight = _filled(
         t.selection_weight, np.where(np.isnan(t.l50), t.maturation_weight, np.nan)
     )

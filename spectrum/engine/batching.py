@@ -94,8 +94,8 @@ class Batching:
         for k, name in enumerate(self.habits):
             places[name] = (batches.habits[:, layers, k], self.fish_span)
         for k, (name, resource) in enumerate(self.blueprint.resources.items()):
-            table = batches.resources[:, -1 if resource.on_floor else layers, k]
-            places[name] = (table, self.full_span)
+            own = {0: layers, 1: -1}.get(resource.floors, slice(-resource.floors, None))
+            places[name] = (batches.resources[:, own, k], self.full_span)
         return places
 
     def pack_drivers(self, drivers: dict[Driver, Floats | float]) -> tuple[Floats, Integers, int]:

@@ -43,8 +43,8 @@ class ResourceBlueprint:
     reach: Floats
     """How much of it fish can reach: (species) for the first resource, else (species, class)."""
     logistic: bool = False
-    on_floor: bool = False
-    """Whether it lies in the last layer of a column only."""
+    floors: int = 0
+    """If it lies on the floor: in how many of a column's last layers."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,8 +88,8 @@ class Blueprint:
             "density": fish,
             **dict.fromkeys(habits, (*layers, *fish)),
             **{
-                name: (*(() if resource.on_floor else layers), len(self.weight))
-                for name, resource in self.resources.items()
+                name: (*{0: layers, 1: ()}.get(one.floors, (one.floors,)), len(self.weight))
+                for name, one in self.resources.items()
             },
         }
 
@@ -114,7 +114,9 @@ def pack(blueprint: Blueprint, lanes: int) -> Tables:
 
     given = list(blueprint.resources.values())
     resources = records_of(ResourceRow, len(given))
-    resources["first_layer"] = [((blueprint.layers or 1) - 1) * one.on_floor for one in given]
+    resources["first_layer"] = [
+        one.floors and (blueprint.layers or 1) - one.floors for one in given
+    ]
     for name, side in (("first_guild", "left"), ("end_guild", "right")):
         resources[name] = feeding["guilds"]["resource"].searchsorted(range(len(given)), side)
     resources["end"] = [_whole_vectors(full_start + one.classes * lanes) for one in given]

@@ -18,6 +18,7 @@ class State(NamedTuple):
     """All that the step carries from one moment to the next. The first axis is the cell.
 
     In a column, the second axis of all but `density` and a resource on the floor is the layer.
+    A resource on several floors has an axis for those.
     """
 
     density: NDArray[Any]

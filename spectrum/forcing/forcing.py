@@ -283,6 +283,11 @@ class Forcing:
         return self.supply.floor_flux is not None
 
     @property
+    def has_production(self) -> bool:
+        """Whether its `supply` holds zooplankton production."""
+        return self.supply.production is not None
+
+    @property
     def span(self) -> tuple[float, float] | None:
         """The decimal years that every series covers; None if the forcing holds at all times."""
         return common_span(self.all_series())

@@ -70,6 +70,8 @@ class Depths(NamedTuple):
     tops: Array = np.zeros((0, 1))
     """(level, cell): of the levels of a column, m."""
     bottoms: Array = np.zeros((0, 1))
+    areas: Array = np.zeros((0, 1))
+    """The share of the cell that each level covers."""
 
     def of(self, habitat: Habitat | None) -> tuple[Array, Array]:
         """The top and the bottom (m) of `habitat` in each cell."""
@@ -80,7 +82,7 @@ class Depths(NamedTuple):
     def take(self, cells: slice) -> "Depths":
         """Those of some cells."""
         usual, whole = (Extent._make(x[cells] for x in extent) for extent in self[:2])
-        return Depths(usual, whole, self.tops[:, cells], self.bottoms[:, cells])
+        return Depths(usual, whole, *(x[:, cells] for x in (self.tops, self.bottoms, self.areas)))
 
 
 class Layers(NamedTuple):

@@ -169,6 +169,11 @@ class GridForcing:
         """Whether its pieces come with the flux of carbon to the floor."""
         return "floor_flux" in self._supply
 
+    @property
+    def has_production(self) -> bool:
+        """Whether its pieces come with zooplankton production."""
+        return "production" in self._supply
+
     @functools.cached_property
     @keeping_open()
     def grid(self) -> Grid:

@@ -60,7 +60,7 @@ def read_species(path: Any) -> list[dict[str, Any]]:
             )
     rows: list[dict[str, Any]] = [{} for _ in range(len(table))]
     for trait, column in columns.items():
-        if trait in ("name", *HABITATS, "gear"):
+        if trait in ("name", *HABITATS, "gear", "group"):
             cells = list(map(unmarked, table.text(column.name)))
             # A fish may be called "NA".
             given = [c if c and (trait == "name" or not is_blank(c)) else None for c in cells]

@@ -11,6 +11,7 @@ from spectrum.forcing.forcing import Conditions
 from spectrum.forcing.water import WET_WEIGHT_PER_CARBON
 from spectrum.physiology.budgets import Number
 from spectrum.physiology.thermal import arrhenius
+from spectrum.simulation.column.layers import floor_layers, levels_in_a_layer
 
 BENTHOS = "benthos"
 """Its name among the resources."""
@@ -43,23 +44,20 @@ def blueprint(community: Community, traits: Traits, grid: SizeGrid) -> ResourceB
         below_cutoff=np.ones_like(rate),
         classes=int(np.flatnonzero(part).max(initial=0)) + 1,
         reach=traits.benthos_interaction[:, np.newaxis] * settled(traits, grid),
-        on_floor=True,
+        floors=max(floor_layers(community), 1),
     )
 
 
-def drivers(community: Community, conditions: Conditions) -> dict[Driver, Number]:
-    """Its drivers, as (step, 1, cell)."""
+def drivers(community: Community, conditions: Conditions) -> dict[Driver, Array]:
+    """Its drivers, as (step, floor, cell). With a shelf, that is the first of two floors."""
     benthos, physiology = community.benthos, community.physiology
-    pace: Number = 1.0
-    breathing: Number = 1.0
+    temperature, oxygen, flux = _on_floors(community, conditions)
+    pace, breathing = np.ones((1, *temperature.shape[1:])), np.ones((1, *oxygen.shape[1:]))
     if physiology.temperature:
-        energy = benthos.activation_energy
-        pace = arrhenius(conditions.floor_temperature, energy, _REFERENCE_TEMPERATURE)
+        pace = arrhenius(temperature, benthos.activation_energy, _REFERENCE_TEMPERATURE)
     if physiology.oxygen:
-        breathing = np.minimum(np.asarray(conditions.floor_oxygen) / benthos.critical_oxygen, 1.0)
-    production = (
-        benthos.efficiency * WET_WEIGHT_PER_CARBON * _flux(community, conditions) * breathing
-    )
+        breathing = np.minimum(oxygen / benthos.critical_oxygen, 1.0)
+    production = benthos.efficiency * WET_WEIGHT_PER_CARBON * flux * breathing
     return {
         Driver.RESOURCE_RATE: pace,
         Driver.RESOURCE_CAPACITY: production / pace,
@@ -67,15 +65,26 @@ def drivers(community: Community, conditions: Conditions) -> dict[Driver, Number
     }
 
 
-def _flux(community: Community, conditions: Conditions) -> Number:
-    """The carbon that reaches the floor, g m-2 year-1."""
-    if community.benthos.flux is not None:
-        return community.benthos.flux
-    if conditions.floor_flux is not None:
-        return conditions.floor_flux
+def _on_floors(community: Community, conditions: Conditions) -> tuple[Array, Array, Number]:
+    """Temperature (degC), oxygen (kPa) and the carbon flux (g m-2 year-1) on each floor."""
     assert conditions.depths is not None
-    richness = conditions.plankton / (
-        community.resource.biomass if conditions.plankton_given else 1
-    )
-    depth = np.maximum(conditions.depths.whole.floor / _SHELF_DEPTH, 1.0)
-    return _SHELF_FLUX * richness * depth**_MARTIN_EXPONENT
+    whole, named = conditions.depths.whole, conditions.arrays()
+    water = [named["floor_temperature"], named["floor_oxygen"]]
+    sinking = mean_sinking = _sinking(whole.floor)
+    if floor_layers(community) == 2:
+        lowest = [-levels_in_a_layer(community) - 1]
+        for k, name in enumerate(("level_temperature", "level_oxygen")):
+            shelf = np.where(whole.shelf_floor < whole.floor, named[name][:, lowest], water[k])
+            water[k] = np.concatenate(np.broadcast_arrays(shelf, water[k]), axis=1)
+        sinking = np.array([_sinking(whole.shelf_floor), sinking])
+        mean_sinking = whole.shelf_share * sinking[0] + (1 - whole.shelf_share) * sinking[1]
+    given = conditions.floor_flux if community.benthos.flux is None else community.benthos.flux
+    if given is None:
+        usual = community.resource.biomass if conditions.plankton_given else 1.0
+        return water[0], water[1], _SHELF_FLUX * conditions.plankton / usual * sinking
+    return water[0], water[1], given * (sinking / mean_sinking)
+
+
+def _sinking(floor: Array) -> Array:
+    """The share of a shelf's flux that reaches a `floor` (m)."""
+    return np.asarray(np.maximum(floor / _SHELF_DEPTH, 1.0) ** _MARTIN_EXPONENT)

@@ -146,6 +146,8 @@ def _plankton(community: Community, traits: Traits, grid: SizeGrid) -> ResourceB
     if stored is None:
         rate = resource.rate * grid.weight**resource.rate_exponent
         capacity = resource_coefficient(resource) * grid.weight**resource.slope
+        if resource.smallest:
+            capacity = capacity * np.clip(1 - grid.classes_up_to(resource.smallest), 0.0, 1.0)
         below = grid.classes_up_to(resource.cutoff)
     else:
         rate, capacity = np.array(stored.resource_rate), np.array(stored.resource_capacity)

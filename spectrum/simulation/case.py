@@ -22,7 +22,12 @@ from spectrum.output.stored_settings import SCENARIO_FORMAT
 from spectrum.simulation import accuracy, spinup
 from spectrum.simulation.column import outputs
 from spectrum.simulation.column.checks import check_column
-from spectrum.simulation.column.layers import habitats_of, levels_in_a_layer, with_depths
+from spectrum.simulation.column.layers import (
+    floor_layers,
+    habitats_of,
+    levels_in_a_layer,
+    with_depths,
+)
 from spectrum.simulation.model import BadCell, Model, Snapshot
 from spectrum.simulation.notes import findings
 from spectrum.simulation.notes.checks import check_inputs
@@ -36,7 +41,7 @@ from spectrum.simulation.substeps import Substeps
 
 Values = dict[str, Array]
 
-_UNDER_COMMUNITY = ("species", "interaction", "stored")
+_UNDER_COMMUNITY = ("species", "interaction", "stored", "preset")
 """What a scenario keeps under `[community]`."""
 _NOT_FOR_WORKERS = ("model", "restart", "on_spinup")
 """The engine's tables would lose their alignment on the way, and the others stay with the run."""
@@ -73,8 +78,11 @@ class Case:
 
         `earlier` are the settings of the stopped run that this one finishes.
         """
+        if community.preset == "ocean" and "scheme" not in settings.time.model_fields_set:
+            time = settings.time.model_copy(update={"scheme": "second_order"})
+            settings = settings.model_copy(update={"time": time})
         community, settings = accuracy.as_asked(community, settings)
-        if community.benthos.enabled:
+        if community.benthos.enabled or community.resource.follows_production:
             forcing = forcing.with_supply()
         given = forcing
         if isinstance(forcing, Forcing):
@@ -169,7 +177,9 @@ class Case:
         if column.enabled:
             apart = any(habitats_of(self.community))
             levels = column.layers * levels_in_a_layer(self.community)
-            by_depth = {"depth": column.layers, "layer": column.layers, "level": levels}
+            shelf = floor_layers(self.community) == 2
+            by_depth = {"depth": column.layers - shelf, "layer": column.layers, "level": levels}
+            by_depth |= {"floor": 2} if shelf else {}
         return {
             **by_depth,
             "species": len(self.community.species),
@@ -188,8 +198,12 @@ class Case:
             return None
         if isinstance(forcing, Forcing):
             assert forcing.depths is not None
-            return outputs.layer_bounds(self.community, forcing.depths)[..., 0]
-        usual = (0.0, column.profile.bottom) if column.profile else forcing.options.depth
+            return outputs.place_bounds(self.community, forcing.depths)
+        usual = (
+            forcing.options.depth
+            if forcing.has_depths or not column.profile
+            else (0.0, column.profile.bottom)
+        )
         return outputs.shared_bounds(self.community, USUAL_DEPTHS if usual == "bottom" else usual)
 
     @property
@@ -299,7 +313,7 @@ class Case:
                 stretch,
                 names,
                 ranges,
-                self.depth_bounds if self.grid else None,
+                self.depth_bounds if self.grid or "floor" in self.sizes else None,
             )
         values = {name: x.transpose(0, *range(2, x.ndim), 1) for name, x in by_cell.items()}
         if model.batched:  # Here, so that the one thread that stores them need not reorder them.

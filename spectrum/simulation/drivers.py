@@ -10,6 +10,7 @@ from spectrum.community.traits import Traits, supply_parameters, thermal_window
 from spectrum.engine.names import ZERO_UNLESS_GIVEN, Driver
 from spectrum.errors import InputError
 from spectrum.forcing.forcing import Conditions
+from spectrum.forcing.water import WET_WEIGHT_PER_CARBON
 from spectrum.physiology import oxygen
 from spectrum.physiology.budgets import Number
 from spectrum.physiology.thermal import arrhenius
@@ -76,8 +77,17 @@ class Home(NamedTuple):
 class Drivers:
     """Works out the engine's drivers for one community."""
 
-    def __init__(self, community: Community, traits: Traits, step: float, log_step: float) -> None:
+    def __init__(
+        self,
+        community: Community,
+        traits: Traits,
+        step: float,
+        log_step: float,
+        regrowth: float = 1.0,
+    ) -> None:
+        """`regrowth` is the most that the first resource yields with drivers of 1, g m-2 year-1."""
         self._community, self._step, self._log_step = community, step, log_step
+        self._regrowth = regrowth
         # A trait that all species share keeps one row, and so do the drivers made from it.
         self._traits = t = Traits(**{name: _rows(values) for name, values in vars(traits).items()})
         self._adapted = np.isnan(t.optimal_temperature) & np.isnan(t.lethal_temperature)
@@ -101,7 +111,10 @@ class Drivers:
         resources = [plankton]
         if self._community.benthos.enabled:
             resources.append(benthos.drivers(self._community, conditions))
-        return self._of_fish(temperature, air, home, richness) | stacked(resources), after
+        drivers = self._of_fish(temperature, air, home, richness) | stacked(resources)
+        if self._community.resource.follows_production:
+            drivers[Driver.RECRUITMENT] = yielded(plankton)
+        return drivers, after
 
     def baseline(self, year: Conditions, lengths: Array | None) -> Baseline:
         """What the community adapts to in the mean `year`, whose steps have these `lengths`."""
@@ -110,7 +123,7 @@ class Drivers:
     def _home(self, usual: Array, baseline: Baseline) -> Home:
         community, t, home = self._community, self._traits, _of_species(usual)
         rescaled = community.adaptation.rescale and community.physiology.temperature
-        pace = arrhenius(home, t.activation_energy, t.reference_temperature) if rescaled else 1.0
+        pace = arrhenius(home, t.pace_energy, t.reference_temperature) if rescaled else 1.0
         anchor = home
         if rescaled and not self._adapted.all():
             pace = np.where(self._adapted, pace, 1.0)
@@ -196,7 +209,7 @@ class Drivers:
             and community.physiology.temperature
             and self._adapted.any()
         ):
-            rate = arrhenius(usual, t.activation_energy.mean(), t.reference_temperature.mean())
+            rate = arrhenius(usual, t.pace_energy.mean(), t.reference_temperature.mean())
         size = self._size("resource", temperature, usual, resource.cutoff)
         if conditions.plankton_given:
             # An imported resource has its own units, so it follows the plankton's relative change.
@@ -219,6 +232,13 @@ class Drivers:
             capacity = (
                 plankton * capacity * size ** (resource.capacity_exponent - resource.slope - 1)
             )
+        if resource.follows_production and conditions.production is not None:
+            given = conditions.production.reshape(len(plankton), *[1] * (plankton.ndim - 2), -1)
+            capacity = np.maximum(capacity, _LEAST_PLANKTON)
+            rate = WET_WEIGHT_PER_CARBON * given / (self._regrowth * capacity)
+        elif resource.follows_production:
+            at = t.reference_temperature.mean()
+            rate = self._curve("resource_rate", temperature, at, resource.metabolic_energy)
         return {
             Driver.RESOURCE_RATE: rate,
             Driver.RESOURCE_CAPACITY: capacity,
@@ -254,6 +274,11 @@ class Drivers:
         for now, closing in zip(temperature, closings, strict=True):
             trail.append(trail[-1] + closing * (now - trail[-1]))
         return np.array(trail[:-1]), baseline._replace(temperature=trail[-1])
+
+
+def yielded(resource: dict[Driver, Number]) -> Number:
+    """The most that a resource with these drivers yields, over that with drivers of 1."""
+    return resource[Driver.RESOURCE_RATE] * resource[Driver.RESOURCE_CAPACITY]
 
 
 def stacked(resources: list[dict[Driver, Number]]) -> dict[Driver, Number]:

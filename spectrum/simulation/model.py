@@ -85,8 +85,13 @@ class Model:
         self.traits = species_traits(community)
         self.grid = SizeGrid.of(community, self.traits, centred=scheme == "second_order")
         self.engine = Engine(blueprint(community, self.traits, self.grid, 1 / steps_per_year))
+        plankton = self.engine.blueprint.resources[PLANKTON]
+        held = plankton.capacity * np.clip(plankton.below_cutoff, 0.0, 1.0)
+        regrowth = float((plankton.rate * held) @ (self.grid.weight * self.grid.width))
         kind = ColumnDrivers if community.column.enabled else Drivers
-        self.drivers = kind(community, self.traits, 1 / steps_per_year, self.grid.log_step)
+        self.drivers = kind(
+            community, self.traits, 1 / steps_per_year, self.grid.log_step, regrowth
+        )
         own = () if community.column.enabled else (fish.habitat for fish in community.species)
         self.habitats = (None, *own)
         """What to ask `Forcing.conditions` for: the resource's water, then each species'."""
@@ -155,8 +160,9 @@ class Model:
         resources, liked = {PLANKTON: resource}, None
         if self.community.benthos.enabled:
             supply = benthos.drivers(self.community, year)[Driver.RESOURCE_CAPACITY]
-            level = mean_of(supply * np.ones_like(year.temperature[:, :1]), lengths).T
-            resources[benthos.BENTHOS] = cells * level * arrays.resources[benthos.BENTHOS].capacity
+            level = cells * mean_of(supply * np.ones_like(year.temperature[:, :1]), lengths).T
+            full = level[..., np.newaxis] * arrays.resources[benthos.BENTHOS].capacity
+            resources[benthos.BENTHOS] = full.reshape(len(full), *arrays.shapes[benthos.BENTHOS])
         if isinstance(self.drivers, ColumnDrivers):
             liked = self.drivers.first_preference(year, arrays.traits[Trait.JUVENILE])
             liked = liked * arrays.occupiable * cells[..., np.newaxis, np.newaxis]

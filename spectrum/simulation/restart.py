@@ -19,6 +19,7 @@ from spectrum.forcing.grid_map import position
 from spectrum.forcing.series import Array
 from spectrum.output.files import check_format, open_groups, open_result, reading
 from spectrum.output.stored_settings import member_settings, settings_of
+from spectrum.simulation.column.layers import floor_layers
 from spectrum.simulation.drivers import Baseline
 from spectrum.simulation.model import Model, Snapshot
 from spectrum.simulation.scenario.draws import scenario_and_draw
@@ -40,8 +41,8 @@ class StateVariable(NamedTuple):
         return {"units": units, "long_name": self.long_name}
 
     def dims_in(self, known: Container[Hashable]) -> tuple[str, ...]:
-        """Its dimensions in a run that has those `known`; without a column there is no layer."""
-        return tuple(dim for dim in self.dims if dim != "layer" or dim in known)
+        """Its dimensions in a run that has those `known`; not all have layers, or two floors."""
+        return tuple(dim for dim in self.dims if dim not in ("layer", "floor") or dim in known)
 
 
 _CLASSES = ("species", "size")
@@ -59,7 +60,7 @@ STATE_VARIABLES = {
         "Number density of the resource at the end",
     ),
     "restart_benthos_density": StateVariable(
-        "benthos", ("resource_size",), "g-1 m-2", "Number density of the benthos at the end"
+        "benthos", ("floor", "resource_size"), "g-1 m-2", "Number density of the benthos at the end"
     ),
     "restart_depth_preference": StateVariable(
         "depth_preference", _IN_LAYERS, "1", "Preferred share of time in the layer at the end"
@@ -257,6 +258,8 @@ class Restart:
         if layers != model.engine.blueprint.layers:
             had = f"with column.layers = {layers}" if layers else "without a column"
             raise InputError(f"{self.name} was run {had}, so this run must be too")
+        if benthos and ("floor" in self.result.dims) != (floor_layers(model.community) == 2):
+            raise InputError(f"{self.name} was run with another column.shelf than this run")
         if benthos != model.community.benthos.enabled:
             had = "with" if benthos else "without"
             raise InputError(f"{self.name} was run {had} a benthos, so this run must be too")

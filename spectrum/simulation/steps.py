@@ -44,7 +44,7 @@ def take_stretch(
     """The carry after `stretch`, and the variables `names` of its records as (record, cell, ...).
 
     Variables by weight range are summed over `ranges` (g) here, so that no class need be kept.
-    Those by depth are put on a grid's `shared_depths` (m).
+    Those by depth are put on `shared_depths` (m), where those are not the layers' own.
     """
     needed = list(dict.fromkeys(recorded_as(name) for name in names))
     edges = substeps.positions(schedule.origin, stretch.first, stretch.last)

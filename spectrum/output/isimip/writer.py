@@ -146,7 +146,7 @@ def _groups(
             f"--demersal: unknown species '{name}'; {suggestion(name, community.names)}"
         )
     demersal = [
-        (fish.habitat or forcing.get("depth")) == "bottom"
+        fish.group == "demersal" or (fish.habitat or forcing.get("depth")) == "bottom"
         if names.demersal is None
         else fish.name in names.demersal
         for fish in community.species

@@ -10,7 +10,7 @@ from spectrum.errors import InputError
 from spectrum.forcing.forcing import Forcing
 from spectrum.habitat import USUAL_DEPTHS, in_words
 from spectrum.physiology.depth_choice import move_in_step
-from spectrum.simulation.column.layers import habitats_of, has_floor_layer
+from spectrum.simulation.column.layers import floor_layers, habitats_of
 from spectrum.simulation.notes.note import Note, warning
 from spectrum.simulation.schedule import AnyForcing
 
@@ -24,12 +24,24 @@ def check_column(community: Community, forcing: AnyForcing, step: float) -> Iter
     yield from _idle(community)
     if isinstance(forcing, Forcing) and forcing.depths:  # It was checked when it was layered.
         return
-    if column.profile and forcing.has_depths:
-        raise InputError("column.profile is for a forcing without depths, and this one has them")
+    if column.profile and forcing.has_depths and community.preset is None:
+        yield warning("idle profile", "column.profile has no effect, as the forcing has depths")
+    if community.resource.follows_production and not forcing.has_production:
+        yield Note(
+            "production",
+            "the forcing has no zooplankton production, so that is the plankton times a turnover "
+            "that rises with temperature",
+        )
     if not (forcing.has_depths or column.profile):
         yield from _without_depths(community, forcing)
-    elif column.profile:
-        yield Note("profile", "the forcing is taken as the surface water of an idealised profile")
+    elif column.profile and not forcing.has_depths:
+        profile = column.profile
+        yield Note(
+            "profile",
+            f"the forcing is the surface of an idealised sea, with {profile.minimum_oxygen:g} kPa "
+            f"of oxygen at {profile.minimum_depth:g} m and a floor at {profile.floor:g} m; "
+            "see [column.profile]",
+        )
     elif column.enabled or community.benthos.enabled:
         yield from _beyond_the_data(community, forcing, is_place)
     if community.benthos.enabled and community.benthos.flux is None and not forcing.has_floor_flux:
@@ -87,7 +99,7 @@ def _beyond_the_data(community: Community, forcing: AnyForcing, is_place: bool) 
         return "" if is_place else f" in {cells.sum()} of {len(cells)} cells"
 
     whole = forcing.extent((0.0, np.inf))
-    if community.benthos.enabled or has_floor_layer(community):
+    if community.benthos.enabled or floor_layers(community):
         if (unknown := np.isnan(whole.floor)).any():
             at = f", at {whole.bottom[0]:.4g} m" * is_place
             yield warning(

@@ -15,13 +15,15 @@ from spectrum.forcing.series import Array
 from spectrum.forcing.water import Depths
 from spectrum.habitat import Habitat, mean_between
 from spectrum.physiology.budgets import TINY, Number
-from spectrum.physiology.depth_choice import breathable, least_scope
+from spectrum.physiology.depth_choice import BEST_WATER_MARGIN, BREATHABLE_SPAN
 from spectrum.simulation import benthos
-from spectrum.simulation.column.layers import levels_in_a_layer
-from spectrum.simulation.drivers import Baseline, Drivers, Home, mean_of, stacked
+from spectrum.simulation.column.layers import floor_layers, levels_in_a_layer
+from spectrum.simulation.drivers import Baseline, Drivers, Home, mean_of, stacked, yielded
 
 _SEARCH_IN_THE_DARK = 0.1
 """Of a fish that hunts by sight alone, as a share of that at the surface."""
+_THRIVING_SPAN = 0.8
+"""From this far above the scope at which they break even, fish use a level fully."""
 _SLIVER = 1e-9
 """A smaller share of a level within a range of depths is rounding."""
 _ANY_SCOPE = 1e200
@@ -40,15 +42,20 @@ class _Within(NamedTuple):
 class ColumnDrivers(Drivers):
     """Works out the engine's drivers for a community whose fish choose their depth."""
 
-    def __init__(self, community: Community, traits: Traits, step: float, log_step: float) -> None:
-        super().__init__(community, traits, step, log_step)
+    def __init__(
+        self, community: Community, traits: Traits, step: float, log_step: float, regrowth: float
+    ) -> None:
+        super().__init__(community, traits, step, log_step, regrowth)
         self._column, self._per_layer = community.column, levels_in_a_layer(community)
+        self._floors = max(floor_layers(community), 1)
         adults = [fish.habitat for fish in community.species]
         juveniles = [fish.juvenile_habitat or fish.habitat for fish in community.species]
         rows = None if any((*adults, *juveniles)) else 1
         self._adults, self._juveniles = adults[:rows], juveniles[:rows]
         self._gears = [gear.depth for gear in community.fishing.in_use(community.species).values()]
         t = self._traits
+        self._break_even = 1.0 + t.digestion_cost / t.assimilation
+        """The scope at which oxygen lets a fish digest no more than pays for its resting demand."""
         # The levels are weighed for a maturing fish; the step weighs the layers for each class.
         exponent = t.supply_exponent - t.metabolism_exponent
         self._scope_at_maturity = t.maturation_weight**exponent if exponent.any() else 1.0
@@ -65,22 +72,21 @@ class ColumnDrivers(Drivers):
         home, search_depth = self._home(usual, baseline), np.asarray(baseline.search_depth)
 
         # Where in each layer fish could breathe, and where they are.
-        usable = self._usable(temperature, air, home)
-        habitable = within = self._within(usable, depths)
+        scopes = self._level_scopes(temperature, air, home)
+        habitable = self._within(self._ramp(scopes, 1.0, BREATHABLE_SPAN), depths)
         guide = temperature, air
         if column.choice == "frozen":
             assert baseline.level_temperature is not None and baseline.level_oxygen is not None
             guide = baseline.level_temperature[None, :, None], baseline.level_oxygen[None, :, None]
-            usable = self._usable(*guide, home)
-            within = self._within(usable, depths)
-        elif column.choice == "fixed":
+            scopes = self._level_scopes(*guide, home)
+        usable = self._ramp(scopes, self._break_even, _THRIVING_SPAN)
+        if column.choice == "fixed":
             usable = plankton / thickness
             if column.fixed_profile:
-                usable = mean_between(column.fixed_profile, depths.tops, depths.bottoms)[
-                    None, :, None
-                ]
+                given = mean_between(column.fixed_profile, depths.tops, depths.bottoms)
+                usable = given[np.newaxis, :, np.newaxis]
             usable = np.maximum(usable, _SLIVER**3)
-            within = self._within(usable, depths)
+        within = self._within(usable, depths)
         everyone = within
         if usable.shape[2] > 1:
             everyone = self._within(_summed(usable, 2)[:, :, np.newaxis], depths)
@@ -92,23 +98,20 @@ class ColumnDrivers(Drivers):
             light = self._mean(np.exp(-_middle(depths) / column.light_depth), within)
             blinded = self._traits.sight * (1.0 - _SEARCH_IN_THE_DARK) * (1.0 - light)
             drivers[Driver.SEARCH] = drivers[Driver.SEARCH] * (1.0 - blinded)
-        scope = self._scope_within(habitable, (temperature, air), home)
         crowding = search_depth / everyone.thickness
         drivers |= {
             **self._ranges(depths),
             Driver.THICKNESS: self._total(thickness),
             Driver.CROWDING: crowding,
             Driver.ROOM: within.thickness / self._total(thickness),
-            Driver.SCOPE: scope,
+            Driver.SCOPE: self._scope_within(within, guide, home),
             Driver.DEPTH: self._mean(_middle(depths), within),
             Driver.TEMPERATURE: felt[0],
             Driver.OXYGEN: felt[1],
             Driver.HABITABLE_THICKNESS: habitable.thickness,
-            Driver.HABITABLE_SCOPE: scope,
+            Driver.HABITABLE_SCOPE: self._scope_within(habitable, (temperature, air), home),
         }
-        if column.choice == "frozen":
-            drivers[Driver.SCOPE] = self._scope_within(within, guide, home)
-        elif column.choice == "fixed":
+        if column.choice == "fixed":
             drivers[Driver.ROOM] = self._total(usable * thickness) / self._total(thickness)
         if any(self._gears):
             reach = [self._reach(own, depths) for own in self._gears]
@@ -121,6 +124,9 @@ class ColumnDrivers(Drivers):
             Driver.RESOURCE_SEEN: search_depth * self._mean(plankton / thickness, everyone),
             Driver.RESOURCE_SHARE: self._total(plankton),
         }
+        if self._community.resource.follows_production:
+            most = yielded(resources[0]) * self._total(plankton)
+            drivers[Driver.RECRUITMENT] = _summed(most, 1)[:, np.newaxis]
         if self._community.benthos.enabled:
             resources.append(self._of_benthos(conditions, everyone, crowding))
         return drivers | stacked(resources), after
@@ -164,15 +170,18 @@ class ColumnDrivers(Drivers):
         self, conditions: Conditions, fish: _Within, crowding: Array
     ) -> dict[Driver, Number]:
         """Fish search the floor by area, and only as far as they use the water just above it."""
+        depths, floors, layers = _depths(conditions), self._floors, self._column.layers
         own = benthos.drivers(self._community, conditions)
-        density = (fish.share / _thickness(_depths(conditions)))[:, -self._per_layer :]
-        seen = density[:, -1:] / density.max(axis=1, keepdims=True)
-        last = np.arange(self._column.layers) == self._column.layers - 1
+        density = self._by_layer(fish.share / _thickness(depths))
+        seen = density[:, :, -1] / density.max(axis=2)
+        area = depths.areas[np.newaxis, :: self._per_layer, np.newaxis]
+        # The layers above the floor hold no benthos, so any drivers will do there.
+        on_floor = np.maximum(np.arange(layers) - layers + floors, 0)
         return {
-            **{kind: x[:, np.newaxis] if np.ndim(x) else x for kind, x in own.items()},
+            **{kind: x[:, on_floor, np.newaxis] for kind, x in own.items()},
             Driver.RESOURCE_SEEN: seen,
-            Driver.RESOURCE_GRAZED: seen / crowding[:, -1:],
-            Driver.RESOURCE_SHARE: last.reshape(1, -1, 1, 1).astype(float),
+            Driver.RESOURCE_GRAZED: seen / (crowding * area),
+            Driver.RESOURCE_SHARE: area,
         }
 
     def _scope(self, temperature: Array, air: Array, home: Home) -> Array:
@@ -186,11 +195,15 @@ class ColumnDrivers(Drivers):
     def _scope_within(self, within: _Within, water: tuple[Array, Array], home: Home) -> Array:
         return self._scope(self._mean(water[0], within), self._mean(water[1], within), home)
 
-    def _usable(self, temperature: Array, air: Array, home: Home) -> Array:
-        """How far fish would use each level, were they in its layer: eq. C6."""
-        scope = self._by_layer(self._scope(temperature, air, home) * self._scope_at_maturity)
-        usable = breathable(scope, least_scope(scope.max(axis=2, keepdims=True)))
-        return np.asarray(usable.reshape(len(usable), -1, *usable.shape[3:]))
+    def _level_scopes(self, temperature: Array, air: Array, home: Home) -> Array:
+        """(step, layer, level, row, cell)."""
+        return self._by_layer(self._scope(temperature, air, home) * self._scope_at_maturity)
+
+    def _ramp(self, scopes: Array, least: Number, span: float) -> Array:
+        """For each level, from 0 at a scope of `least` to 1; a layer's best is never 0: eq. C6."""
+        least = np.minimum(least, scopes.max(axis=2, keepdims=True) - BEST_WATER_MARGIN)
+        ramp = np.clip((scopes - least) / span, 0.0, 1.0)
+        return np.asarray(ramp.reshape(len(ramp), -1, *ramp.shape[3:]))
 
     def _within(self, density: Array, depths: Depths) -> _Within:
         thickness = _thickness(depths)
@@ -210,10 +223,11 @@ class ColumnDrivers(Drivers):
     def _plankton_shares(self, conditions: Conditions) -> Array:
         """Of each level, from the forcing or else thinning with depth; they sum to 1."""
         depths, scale = _depths(conditions), self._column.plankton_depth
-        below_top = (depths.tops - depths.tops[0])[np.newaxis, :, np.newaxis]
-        amount = np.exp(-below_top / scale) * -np.expm1(-_thickness(depths) / scale)
+        amount = np.exp((depths.tops[0] - depths.tops) / scale)
+        amount = (amount * -np.expm1((depths.tops - depths.bottoms) / scale))[np.newaxis]
         if conditions.level_plankton is not None:
-            amount = conditions.level_plankton[:, :, np.newaxis] + TINY * _thickness(depths)
+            amount = conditions.level_plankton
+        amount = (amount * depths.areas)[:, :, np.newaxis] + TINY * _thickness(depths)
         return np.asarray(amount / _summed(amount, 1)[:, np.newaxis])
 
     def _lived_in(self, conditions: Conditions) -> Array:
@@ -244,8 +258,7 @@ class ColumnDrivers(Drivers):
         shares: dict[Habitat | None, Array] = {}
         for habitat in set(habitats):
             if habitat == "bottom":
-                height = np.maximum(depths.tops[-self._per_layer] - _middle(depths)[0, :, 0], 0.0)
-                shares[habitat] = np.exp(-np.minimum(height / self._column.floor_layer, 40.0))
+                shares[habitat] = self._near_floor(depths)
                 continue
             top, bottom = habitat or (depths.usual.top, depths.usual.bottom)
             share = _overlap(depths, top, bottom)
@@ -254,11 +267,21 @@ class ColumnDrivers(Drivers):
             shares[habitat] = np.where(share.any(axis=0), share, nearest)
         return np.stack([shares[habitat] for habitat in habitats], axis=1)[np.newaxis]
 
+    def _near_floor(self, depths: Depths) -> Array:
+        """(level, cell): 1 on the floor, and less by a factor e for each floor layer above it."""
+        near, middle = np.zeros_like(depths.tops), _middle(depths)[0, :, 0]
+        for first in self._per_layer * np.arange(-self._floors, 0):
+            height = np.clip((depths.tops[first] - middle) / self._column.floor_layer, 0.0, 40.0)
+            over = depths.tops < depths.tops[first]
+            near += over * np.exp(-height) * depths.areas[first] / depths.areas
+        near[-self._floors * self._per_layer :] = 1.0
+        return np.minimum(near, 1.0)
+
     def _reach(self, gear_depth: Habitat | None, depths: Depths) -> Array:
         """The share of each level that a gear works in."""
         reach = np.ones_like(depths.tops)
         if gear_depth == "bottom":
-            reach[: -self._per_layer] = 0.0
+            reach[: -self._floors * self._per_layer] = 0.0
         elif gear_depth is not None:
             reach = _overlap(depths, *gear_depth)
         return reach[np.newaxis, :, np.newaxis]
@@ -280,7 +303,8 @@ def _level_water(conditions: Conditions) -> tuple[Array, Array]:
 
 
 def _thickness(depths: Depths) -> Array:
-    return (depths.bottoms - depths.tops)[np.newaxis, :, np.newaxis]
+    """Of each level, were it spread over the whole cell: its volume for each m²."""
+    return ((depths.bottoms - depths.tops) * depths.areas)[np.newaxis, :, np.newaxis]
 
 
 def _middle(depths: Depths) -> Array:

@@ -10,7 +10,7 @@ from spectrum.forcing.water import WET_WEIGHT_PER_CARBON, Depths
 from spectrum.simulation.column.layers import (
     DEEPEST_FLOOR,
     depth_range,
-    has_floor_layer,
+    floor_layers,
     levels_in_a_layer,
     stretched,
 )
@@ -24,13 +24,19 @@ def layer_bounds(community: Community, depths: Depths) -> Array:
     return np.stack([depths.tops[::levels], depths.bottoms[levels - 1 :: levels]], axis=1)
 
 
+def place_bounds(community: Community, depths: Depths) -> Array:
+    """(depth, 2): the depths (m) at which one place is saved: its layers, but for a shelf's."""
+    bounds = layer_bounds(community, depths)[..., 0]
+    return np.delete(bounds, -2, axis=0) if floor_layers(community) == 2 else bounds
+
+
 def shared_bounds(community: Community, usual: tuple[float, float]) -> Array:
     """(depth, 2): the depths (m) at which all cells of a grid are saved.
 
     They are the layers of a deep cell. A floor layer's place is taken by all that lies below.
     """
     top, bottom = depth_range(community, usual)
-    floored = has_floor_layer(community)
+    floored = floor_layers(community)
     edges = stretched(np.array([top]), np.array([bottom]), community.column.layers - floored)[:, 0]
     edges = np.append(edges, max(DEEPEST_FLOOR, 2 * bottom)) if floored else edges
     return np.column_stack([edges[:-1], edges[1:]])

@@ -46,6 +46,9 @@ class Outline:
             **dataset.range_coordinates(first.settings.output.weight_ranges),
             **({} if self.grid is None else dataset.grid_coordinates(self.grid)),
         }
+        if any(fish.group for fish in first.community.species):
+            groups = [fish.group or "" for fish in first.community.species]
+            self.coordinates["group"] = dataset.labels("species", groups, "Functional group")
         if first.depth_bounds is not None and "depth" not in unlike:
             self.coordinates |= dataset.depth_coordinates(first.depth_bounds)
         if "gear_catch" in self.variables:

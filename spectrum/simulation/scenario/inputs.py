@@ -39,7 +39,10 @@ class CommunitySource(Section):
     largest: float = setting(
         1e5, "Asymptotic weight of the generic community's largest species", "g", gt=0
     )
-    preset: str | None = setting(None, "A named set of traits for every species: 'paper'")
+    preset: str | None = setting(
+        None,
+        "'ocean' is the ocean community, and 'paper' gives every species the paper's traits",
+    )
     stored: Stored | None = setting(
         None, "The grid, state and arrays of an imported model, as results store them"
     )
@@ -59,6 +62,10 @@ class CommunitySource(Section):
         sources = [key for key in ("species", "mizer") if getattr(self, key) is not None] + generic[
             :1
         ]
+        if self.preset == "ocean" and generic:
+            raise ValueError(
+                f"{generic[0]} is a setting of the generic community, not of the ocean's"
+            )
         if len(sources) > 1:
             raise ValueError(f"give either {sources[0]} or {sources[1]}, not both")
         if not isinstance(self.species, str | Held | list | tuple | None):
@@ -75,6 +82,8 @@ class CommunitySource(Section):
             community = Community.from_table(data_of(self.species))
         elif self.species is not None:
             community = Community.from_species(self.species)
+        elif self.preset == "ocean":
+            community = Community.ocean()
         else:
             community = Community.generic(self.count, self.smallest, self.largest)
         interaction = self.interaction

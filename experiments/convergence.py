@@ -32,6 +32,7 @@ def shocked(scheme: str, per_decade: int, steps_per_year: int) -> tuple[np.ndarr
         "climate": {"warming": 3, "oxygen_loss": 0.1},
         "fishing.effort": [[0, 0], [5, 0.2]],
         "output.variables": ["biomass", "maturity"],
+        **common.NO_STEEPNESS,
     }
     start = time.process_time()
     result = spectrum.run(years=YEARS, settings=settings)

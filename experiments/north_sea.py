@@ -59,7 +59,7 @@ def mortality(stocks: pd.DataFrame, mizers: pd.DataFrame) -> pd.DataFrame:
     """F (year, species). Before its assessment begins, a stock has the mean of its first five."""
     given = stocks.pivot(index="year", columns="species", values="F")
     given = given.reindex(range(FIRST, LAST + 2))
-    given[UNASSESSED] = mizers[UNASSESSED]
+    given[UNASSESSED] = mizers[UNASSESSED].where(mizers[UNASSESSED] > 0)
     return given.ffill().fillna(given.apply(lambda f: f.dropna().iloc[:5].mean()))
 
 
@@ -77,6 +77,7 @@ def hindcast(folder: Path, data: Path, stocks: pd.DataFrame):
     assessed = [name for name in sea.names if name not in UNASSESSED]
     rough = spectrum.calibrate(sea.with_settings({"traits.steepness": 0.95}), water, **options)
     chosen = {"max_recruitment": sea.names, "steepness": assessed, "l50": assessed}
+    print(rough, rough.misfit().fitted, flush=True)
     return spectrum.calibrate(rough.community, water, fit=chosen, within=5, **options)
 
 

@@ -32,6 +32,7 @@ def simulate(folder: Path, region: str | None) -> xr.Dataset:
     settings = {
         "forcing.files": [str(data / name) for name in ("baseline_2deg.nc", "change_2deg.nc")],
         "forcing.region": region,
+        **common.NO_STEEPNESS,
     }
     today = folder / "today.nc"
     unchanged = {"forcing.change_acts_on": [], "time.years": 0}

@@ -6,7 +6,8 @@ import numpy as np
 import spectrum
 
 LAT, LON = np.arange(-45.0, 50.0, 10.0), np.arange(10.0, 360.0, 20.0)
-SIZES = {"sizes.per_decade": 3, "sizes.headroom": 1000}
+# With a given efficiency, a cell is exactly the place: a steepness would be set at another one.
+SIZES = {"sizes.per_decade": 3, "sizes.headroom": 1000, "traits.reproductive_efficiency": 0.1}
 SMALL_SCENARIO = {"community.count": 2, "community.largest": 1000, "time.spinup": 2, **SIZES}
 SMALL_OPTIONS = [f"--set={key}={value}" for key, value in SMALL_SCENARIO.items()]
 

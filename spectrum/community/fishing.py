@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal, Self, TypeAlias
 
@@ -32,6 +33,18 @@ def _number_or_pairs(given: Any) -> Any:
 
 
 class _WithEffort(Section):
+    map: str | None = setting(
+        None,
+        "On a grid, a netCDF file with a map of effort, or a series of maps. It multiplies "
+        "`effort`, which is 1 if unset",
+    )
+    map_variable: str | None = setting(None, "The variable of `map`, if that file has several")
+
+    @field_validator("map", mode="before")
+    @classmethod
+    def _path_as_text(cls, given: Any) -> Any:
+        return os.fspath(given) if isinstance(given, os.PathLike) else given
+
     @field_validator("effort", mode="before", check_fields=False)
     @classmethod
     def _effort(cls, given: Any) -> Any:
@@ -145,8 +158,10 @@ class Fishing(_WithEffort):
 
     def efforts(self) -> list[Effort]:
         """Every effort and fishing mortality that is set."""
-        gears = (gear.effort for gear in self.gears.values())
-        return [x for x in (self.effort, *gears, *self.mortality.values()) if x is not None]
+        own = (
+            1.0 if x.map and x.effort is None else x.effort for x in (self, *self.gears.values())
+        )
+        return [x for x in (*own, *self.mortality.values()) if x is not None]
 
     def with_efforts(self, change: Callable[[Effort], Effort]) -> Self:
         """This fishing with `change` applied to each of its `efforts`."""
@@ -179,6 +194,8 @@ class Fishing(_WithEffort):
                         f"gear '{name}' catches the unknown species '{target}'; "
                         f"{suggestion(target, names)}"
                     )
+            if gear.effort is None and (gear.map or self.map):
+                gear = gear.model_copy(update={"effort": 1.0})
             gears[name] = GearInUse.model_construct(
                 **{**dict(gear), "species": caught, "fleet": name}
             )

@@ -129,7 +129,7 @@ def steepness_of(community: Makeup) -> Number:
         if community.stored or community.recruitment.curve != "beverton_holt":
             return False
         if community.unfished is None:
-            return False
+            return "reproductive_efficiency" not in fish.model_fields_set
         # Stored settings list every efficiency, so the unfished state tells which were given.
         return fish.name in community.unfished and bool(community.unfished[fish.name].survival)
 

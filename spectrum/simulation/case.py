@@ -28,6 +28,7 @@ from spectrum.simulation.column.layers import (
     levels_in_a_layer,
     with_depths,
 )
+from spectrum.simulation.effort_maps import EffortMaps
 from spectrum.simulation.model import BadCell, Model, Snapshot
 from spectrum.simulation.notes import findings
 from spectrum.simulation.notes.checks import check_inputs
@@ -63,6 +64,7 @@ class Case:
     restart: Restart | None = None
     on_spinup: Callable[[int], Any] | None = None
     """Told of the years that a spin-up has taken. It may raise, to end one that is not needed."""
+    effort_maps: EffortMaps | None = None
 
     @classmethod
     def prepare(
@@ -112,6 +114,9 @@ class Case:
         model, grid = case.model, case.grid
         case.notes += check_inputs(model, forcing, settings, schedule, restart is not None)
         case.notes += check_column(community, given, 1 / schedule.steps_per_year)
+        if maps := EffortMaps.read(community, grid, case.cells):
+            case.effort_maps = maps
+            case.notes += maps.notes(model, schedule)
         if case.substeps.cut_any(schedule):
             text = "steps are cut where the water or the fishing effort changes within them"
             case.notes.append(Note("substeps", text))
@@ -262,9 +267,15 @@ class Case:
             with_depths(forcing, self.community), self.model, self.substeps, *self.baseline_period
         )
 
-    def start_effort(self) -> Array:
+    def effort(self, cells: slice, times: Array, instant: bool) -> Array:
+        """`Model.effort`, with a last axis for `cells` if it has maps."""
+        if self.effort_maps is None:
+            return self.model.effort(times, instant)
+        return self.effort_maps.effort(self.model, cells, times, instant)
+
+    def start_effort(self, cells: slice = slice(None)) -> Array:
         """The fishing effort at the start, under which it spins up."""
-        return self.model.effort(np.array([self.schedule.start]), instant=True)
+        return self.effort(cells, np.array([self.schedule.start]), instant=True)
 
     def reference_year(self) -> tuple[spinup.MeanYear, str]:
         """The mean year in which the unfished state is found, and on a grid where that is."""
@@ -287,7 +298,7 @@ class Case:
                 model,
                 restarted or model.first_guess(*year),
                 year,
-                self.start_effort(),
+                self.start_effort(cells),
                 self.spinup_years,
                 self.settings.time.settled,
                 self.on_spinup,
@@ -314,6 +325,7 @@ class Case:
                 names,
                 ranges,
                 self.depth_bounds if self.grid or "floor" in self.sizes else None,
+                effort_at=functools.partial(self.effort, cells),
             )
         values = {name: x.transpose(0, *range(2, x.ndim), 1) for name, x in by_cell.items()}
         if model.batched:  # Here, so that the one thread that stores them need not reorder them.

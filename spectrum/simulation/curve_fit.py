@@ -131,7 +131,9 @@ class CurveFit:
             spawning = np.where(wanted * demand > 0, spawning * wanted / (demand + TINY), 1.0)
         self.factors = np.where(self._free, pace, 1.0), np.where(self._free, search, 1.0), spawning
         changes = (np.abs(np.log(new / old)) for new, old in zip(self.factors, before, strict=True))
-        return max(float((change * self._free).max()) for change in changes)
+        # No fish reaches the classes far above the asymptote, whose food may drift for long.
+        reached = self._weight < 2 * self._model.traits.asymptotic_weight[:, np.newaxis]
+        return max(float((change * (self._free & reached)).max()) for change in changes)
 
     def _needed(self, species: int) -> Array:
         """The production (g/year) that pays for the curve's growth and for spawning."""

@@ -79,6 +79,11 @@ def of_cells(drivers: Mapping[Driver, Number], cells: Cells) -> dict[Driver, Num
     return {kind: x if x.shape[-1] == 1 else x[..., cells] for kind, x in arrays.items()}
 
 
+def effort_of(effort: Array, cells: Cells) -> Array:
+    """The `effort` of some of the cells, if it differs between them."""
+    return effort if effort.ndim == 2 else effort[..., cells]
+
+
 def put(state: State, cells: Cells, part: State) -> None:
     """Set some of the cells of `state` to `part`."""
     for name, array in state.arrays().items():
@@ -169,7 +174,7 @@ class _Search:
             two_stages=two_stages,
         )
         state, recorded = model.engine.advance(
-            self.state.take(cells), drivers, self._effort, plan, model.batched
+            self.state.take(cells), drivers, effort_of(self._effort, cells), plan, model.batched
         )
         put(self.state, cells, state)
         self.years[cells] += sum(lengths) * years

@@ -14,7 +14,7 @@ from spectrum.forcing.cycle import MONTH
 from spectrum.forcing.forcing import Conditions, Forcing
 from spectrum.forcing.series import Array
 from spectrum.physiology.budgets import TINY, Number
-from spectrum.simulation.long_steps import of_cells, put, stable_equilibrium
+from spectrum.simulation.long_steps import effort_of, of_cells, put, stable_equilibrium
 from spectrum.simulation.model import BadCell, Model, Snapshot
 from spectrum.simulation.settled import extinct_below, has_settled
 from spectrum.simulation.substeps import Substeps
@@ -116,7 +116,7 @@ def settle(
         plan = Plan(ones.astype(bool), yearly, ones, summed=(Field.BIOMASS,), length=lengths)
         try:
             advanced, recorded = model.step(
-                state.take(cells), of_cells(drivers, cells), effort, plan
+                state.take(cells), of_cells(drivers, cells), effort_of(effort, cells), plan
             )
         except BadCell as error:
             raise BadCell(f"in the spin-up, {error}", int(cells[error.cell])) from None
@@ -166,7 +166,11 @@ def hurry(
         plan = replace(
             Plan.silent(_LAST_YEARS * len(lengths)), length=np.tile(lengths, _LAST_YEARS)
         )
-        put(state, cells, model.step(reached, of_cells(drivers, cells), effort, plan)[0])
+        put(
+            state,
+            cells,
+            model.step(reached, of_cells(drivers, cells), effort_of(effort, cells), plan)[0],
+        )
     years = np.where(found.stable, np.round(found.years) + _LAST_YEARS, 0).astype(np.int64)
     return years, found.stable & ~seasonal
 

@@ -1,6 +1,6 @@
 """Take a stretch of a schedule's steps, and work out the variables of its records."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +22,9 @@ _LIVED_IN = {"temperature": Field.TEMPERATURE, "oxygen": Field.OXYGEN}
 """In a column, a species' habitat is the water that its biomass lives in."""
 
 
+EffortAt = Callable[[Array, bool], Array]
+
+
 class Carry(NamedTuple):
     """All that some cells take from one stretch to the next."""
 
@@ -40,15 +43,19 @@ def take_stretch(
     names: Sequence[str],
     ranges: Sequence[tuple[float, float]],
     shared_depths: Array | None = None,
+    effort_at: EffortAt | None = None,
 ) -> tuple[Carry, dict[str, Array]]:
     """The carry after `stretch`, and the variables `names` of its records as (record, cell, ...).
 
     Variables by weight range are summed over `ranges` (g) here, so that no class need be kept.
     Those by depth are put on `shared_depths` (m), where those are not the layers' own.
+    `effort_at` replaces `Model.effort`.
     """
     needed = list(dict.fromkeys(recorded_as(name) for name in names))
     edges = substeps.positions(schedule.origin, stretch.first, stretch.last)
-    snapshot, recorded = _take_steps(model, carry.snapshot, forcing, schedule, edges, needed)
+    snapshot, recorded = _take_steps(
+        model, carry.snapshot, forcing, effort_at or model.effort, schedule, edges, needed
+    )
     if not recorded:
         return Carry(snapshot, {}), {}
     values = {name: recorded[recorded_as(name)] for name in names}
@@ -77,6 +84,7 @@ def _take_steps(
     model: Model,
     snapshot: Snapshot,
     forcing: Forcing,
+    effort_at: EffortAt,
     schedule: Schedule,
     edges: Array,
     names: Sequence[str],
@@ -87,8 +95,13 @@ def _take_steps(
     (record, cell, ...). Of a mean that reaches beyond the stretch, that is the stretch's part.
     """
     first, last, marks, length = int(edges[0]), int(edges[-1]), schedule.marks, np.diff(edges)
+
+    def sample(steps: Array, instant: bool) -> tuple[Conditions, Array]:
+        times = schedule.years(steps)
+        return forcing.conditions(times, model.habitats, instant), effort_at(times, instant)
+
     # A stretch without steps is the end of a run of snapshots.
-    conditions, effort = _sample(model, forcing, schedule.years(edges), instant=not len(length))
+    conditions, effort = sample(edges, instant=not len(length))
     advances = np.ones(len(length), dtype=bool)
     if schedule.means:
         record = np.searchsorted(marks, edges[:-1], side="right") - 1
@@ -100,7 +113,7 @@ def _take_steps(
         if due.size and len(length):
             # A step feels the mean over its length, but a snapshot shows the forcing at its time.
             felt = {**conditions.arrays(), "effort": effort}
-            seen, seen_effort = _sample(model, forcing, schedule.years(due), instant=True)
+            seen, seen_effort = sample(due, instant=True)
             shown = {**seen.arrays(), "effort": seen_effort}
             within = np.minimum(where, len(length) - 1)
             for name, own in shown.items():
@@ -148,12 +161,6 @@ def _by_fleet(catch: Array, community: Community) -> Array:
     """`catch` (record, cell, gear, species) with the parts of each gear added up."""
     fleets = community.fishing.parts_of_fleets(community.species)
     return np.stack([catch[:, :, parts].sum(axis=2) for parts in fleets.values()], axis=2)
-
-
-def _sample(
-    model: Model, forcing: Forcing, times: Array, instant: bool
-) -> tuple[Conditions, Array]:
-    return forcing.conditions(times, model.habitats, instant), model.effort(times, instant)
 
 
 def _value(

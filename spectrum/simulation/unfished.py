@@ -13,6 +13,7 @@ from spectrum.community.unfished import Unfished
 from spectrum.engine.engine import Engine
 from spectrum.engine.names import Driver, Field, Stock
 from spectrum.engine.state import Plan, Recorded, State
+from spectrum.physiology.budgets import TINY
 from spectrum.simulation.blueprint import paced
 from spectrum.simulation.curve_fit import BUDGET, CurveFit
 from spectrum.simulation.model import BadCell, Model, Scheme
@@ -21,6 +22,12 @@ from spectrum.simulation.spinup import LONGEST_SPINUP, MeanYear, hurry
 
 _BLOCK = 10
 """Years between two looks at the community."""
+_LONG_STEP = 0.4
+"""Years. A state at rest in constant water is so for any step, and long ones reach it sooner."""
+_PATIENCE = 12
+"""Long steps are given up if so many blocks of them do not halve the change."""
+_CYCLING = 1e-3
+"""A community that still changes by this share in a block at the end is taken to cycle."""
 _FERTILE = 1e12
 """A factor on the eggs at which recruitment is at its maximum, however few the adults."""
 
@@ -66,11 +73,13 @@ def find_unfished(
     species = {**plain.species, "eggs_per_weight": plain.species["eggs_per_weight"] * boost}
     plain = replace(plain, species=species)
     plan, idle = _plan(year.lengths, fit.has_curve.any()), np.zeros((1, len(plain.passive)))
-    trial, history = copy.copy(model), []
+    trial, history = copy.copy(model), list[Array]()
 
-    def step(state: State, plan: Plan) -> tuple[State, Recorded]:
+    def step(state: State, plan: Plan, hurried: bool = False) -> tuple[State, Recorded]:
         if fit.has_curve.any():
             trial.engine = Engine(replace(plain, traits=paced(plain.traits, *fit.factors)))
+        if hurried:
+            plan = replace(plan, length=max(_LONG_STEP * steps_per_year, 1.0) * plan.length)
         try:
             return trial.step(state, drivers, idle, plan)
         except BadCell as error:
@@ -83,18 +92,26 @@ def find_unfished(
     else:
         state = state.map(np.copy)
         hurry(model, state, drivers, year.lengths, idle, tolerance)
-    for _ in range(LONGEST_SPINUP // _BLOCK):
-        state, recorded = step(state, plan)
+    # `hurry` cannot follow factors that move, so a search that it has not begun takes long steps.
+    constant = all((x == x[0]).all() for x in year.conditions.arrays().values())
+    hurried = constant and bool(near or fit.has_curve.any())
+    changes: list[float] = []
+    while len(history) < LONGEST_SPINUP // _BLOCK:
+        state, recorded = step(state, plan, hurried)
         by_step = [recorded.stocks[kind][:, 0] for kind in (Stock.RECRUITS, Stock.EGGS)]
         stocks = shares @ np.reshape(by_step, (2, -1, len(shares), len(steep)))
         biomass = recorded.summed[Field.BIOMASS][-1, 0]
         lost = biomass <= EXTINCT * biomass.sum()
-        history.append(stocks.mean(axis=1))
-        steady = (np.ptp(stocks, axis=1) <= tolerance * history[-1]) | lost
-        if fit.improve(recorded) <= tolerance and steady.all():
-            recruits, eggs = history[-1]
+        recruits, eggs = mean = stocks.mean(axis=1)
+        moved = np.ptp(stocks, axis=1) / np.maximum(mean, TINY) * ~lost
+        changes.append(max(fit.improve(recorded), moved.max()))
+        if changes[-1] <= tolerance:
             break
-    else:
+        if not hurried:
+            history.append(mean)
+        elif len(changes) > _PATIENCE and changes[-1] > changes[-1 - _PATIENCE] / 2:
+            hurried = False
+    if changes[-1] > max(tolerance, _CYCLING):
         recruits, eggs = np.mean(history[len(history) // 2 :], axis=0)
     found = {}
     for n, name in enumerate(community.names):

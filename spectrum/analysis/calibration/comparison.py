@@ -117,7 +117,7 @@ class Equilibrium:
 class Hindcast:
     """The observations as those of a run through their years, after its spin-up."""
 
-    nudge, precision, least_gain = 1e-3, 1e-7, 1e-4
+    nudge, precision, least_gain = 3e-3, 1e-6, 1e-4
 
     def __init__(self, whole: Case, observations: pd.DataFrame) -> None:
         self._whole, self._all = whole, observations

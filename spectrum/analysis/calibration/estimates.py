@@ -74,9 +74,9 @@ def estimates_of(search: Search, logs: Array, errors: Errors) -> pd.DataFrame:
 
 
 def _correlation(observations: pd.DataFrame, residuals: Array) -> tuple[Array, float]:
-    """The correlation of `residuals`, and its value between neighbouring years of a series.
+    """The covariance of `residuals` up to a factor, and their correlation from year to year.
 
-    Within a species it falls by one factor each year, and by another between two quantities.
+    Within a species that falls by one factor each year, and by another between two quantities.
     """
     correlation = np.eye(len(residuals))
     dated = np.flatnonzero(observations["year"].notna())
@@ -88,22 +88,27 @@ def _correlation(observations: pd.DataFrame, residuals: Array) -> tuple[Array, f
         group = rows.groupby(list(columns)).ngroup().to_numpy()
         return np.equal.outer(group, group)
 
+    # Each series keeps its own scatter, so that one bad series does not widen every interval.
+    species, series = same("species"), same("species", "quantity", "smallest", "largest")
+    count, pooled = series.sum(axis=1), np.mean(misfit**2) or 1.0
+    scale = np.sqrt((series @ misfit**2 / pooled + 1) / (count + 1))
+    misfit = misfit / scale
+
     def among(pairs: Any) -> float:
         first, second = np.nonzero(pairs)
         spread = misfit[first] @ misfit[first]
         return float(misfit[first] @ misfit[second] / spread) if spread > 0 else 0.0
 
-    species, series = same("species"), same("species", "quantity", "smallest", "largest")
     apart = np.abs(np.subtract.outer(*[rows["year"].to_numpy()] * 2))
     gap = float(np.median(np.where(series & (apart > 0), apart, np.inf).min(axis=1)))
     lagged = 0.0
     if np.isfinite(gap):
         lagged = among(series & np.isclose(apart, gap))
         # Fitting a series' mean makes its residuals look less alike than they are.
-        lagged += (1 + 3 * lagged) / series.sum(axis=1).mean()
+        lagged += (1 + 3 * lagged) / count.mean()
         lagged = float(np.clip(lagged, 0.0, _MOST_CORRELATION) ** (1 / gap))
     across = np.clip(among(species & ~series & (apart == 0)), 0.0, _MOST_CORRELATION)
     block = species * lagged**apart * np.where(series & (apart > 0), 1.0, across)
     np.fill_diagonal(block, 1.0)
-    correlation[np.ix_(dated, dated)] = block
+    correlation[np.ix_(dated, dated)] = block * np.outer(scale, scale)
     return correlation, lagged

@@ -31,9 +31,11 @@ def final_weight(model: Model, snapshot: Snapshot, year: MeanYear) -> Array:
     idle = np.zeros((1, len(model.engine.blueprint.passive)))
     plan = Plan(never, slot, year.lengths, (Field.GROWTH,))
     growth = model.advance(snapshot, year.conditions, idle, plan)[1].by_class[Field.GROWTH][0]
-    stopped = ((growth == 0) & (model.engine.blueprint.occupiable > 0)).argmax(axis=2)
+    # Larvae may starve where adults thrive, so this is the class after the last that grows.
+    stopped = growth.shape[2] - (growth > 0)[..., ::-1].argmax(axis=2)
+    present &= (growth > 0).any(axis=2)
     grid = model.grid
-    return np.asarray(grid.weight[grid.fish][stopped] * np.exp(-grid.log_step / 2) * present)
+    return np.asarray(grid.weight[grid.fish][stopped - 1] * np.exp(grid.log_step / 2) * present)
 
 
 def notes_on_size(community: Community, weights: Array) -> Iterator[Note]:

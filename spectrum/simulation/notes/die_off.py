@@ -53,7 +53,7 @@ def _cause(case: Case, cell: int, species: list[int], years: float) -> str:
     """Repeat the spin-up of `cell` with one hardship lifted, until some of `species` live."""
     model, community = case.model, case.community
     year = case.mean_year(case.load(case.years_of(None), slice(cell, cell + 1)))
-    water, effort = year.conditions, case.start_effort()
+    water, effort = year.conditions, case.start_effort(slice(cell, cell + 1))
     rows = species if water.temperature.shape[1] > 1 else [-1]
     warmest = water.temperature[:, [row + 1 for row in rows]].max()
     least_oxygen = water.oxygen[:, [row + 1 for row in rows]].min()

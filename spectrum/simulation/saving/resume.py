@@ -41,6 +41,9 @@ def identity(outline: Outline) -> dict[str, Any]:
         data = forcing if isinstance(forcing, Forcing) else (forcing.files, forcing.versions)
         run[f"{checkpoint.CONTENT}{whose}"] = content(data)
         run[f"the state that it started from{whose}"] = case.restart and case.restart.fingerprint()
+        if case.effort_maps:
+            maps = b"".join(x.values.tobytes() for x in case.effort_maps.series.values())
+            run[f"the maps of effort{whose}"] = hashlib.sha256(maps).hexdigest()
     return run
 
 

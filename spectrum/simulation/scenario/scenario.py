@@ -33,6 +33,7 @@ BUILT_IN = EXAMPLES / "warming.toml"
 
 _PATH_KEYS = (
     *(f".community.{key}" for key in ("species", "interaction", "mizer", "effort", "gears")),
+    ".fishing.map",
     *(f".forcing.{key}" for key in ("files", "baseline", "change_scale")),
 )
 
@@ -207,7 +208,8 @@ def with_paths(values: Any, change: Callable[[str], str], key: str = "") -> Any:
         return {name: with_paths(x, change, f"{key}.{name}") for name, x in values.items()}
     if isinstance(values, list):
         return [with_paths(item, change, key) for item in values]
-    return change(values) if isinstance(values, str) and key.endswith(_PATH_KEYS) else values
+    is_path = key.endswith(_PATH_KEYS) or (".fishing.gears." in key and key.endswith(".map"))
+    return change(values) if isinstance(values, str) and is_path else values
 
 
 def _has(values: Mapping[str, Any], table: str, key: str) -> bool:

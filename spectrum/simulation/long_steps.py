@@ -25,8 +25,11 @@ _USUAL_INTAKE = 20.0
 """The maximum intake (g/year) of a fish of 1 g in that community."""
 _PACES = (0.02, 50.0)
 
-_LONG = (1.0, 2.0, 4.0, 12.0)
-"""A cycle of steps. The last hurries the large fish, and the others calm what it stirs up."""
+_GEARS = ((1.0, 2.0, 4.0, 12.0), (0.5, 1.0, 2.0, 6.0), (1.0,) * 5, (0.5,) * 8)
+"""Cycles of steps. A long step hurries the large fish, and shorter ones calm what it stirs up.
+A cell that swings to and fro under one cycle goes on to the next."""
+_PATIENCE = 5
+"""Rounds of lasting swings that are borne under the last."""
 _NEAR = 1e-2
 """The change in a cycle of those at which the equilibrium is near enough to be tested."""
 _KICK = 1e-2
@@ -60,17 +63,20 @@ def stable_equilibrium(
 ) -> Equilibrium:
     """Search from `start`, under `drivers` and `effort` of one step. No cell affects another."""
     search = _Search(model, start, drivers, effort, on_years)
+    own_step, every = search.pace / model.steps_per_year, np.arange(len(start.density))
     with np.errstate(all="ignore"):  # A cell that overflows fails the tests.
-        cells = search.approach(np.arange(len(start.density)), tolerance)
+        cells, swinging = every[:0], every
+        for gear in _GEARS:
+            near, swinging = search.approach(swinging, gear, tolerance)
+            cells = np.union1d(cells, near)
         search.kick()
-        own_step = search.pace / model.steps_per_year
         cells = search.calm(cells, np.clip(own_step, *_SHORT), 38, two_stages=False)
         # The run's own step may be unstable where shorter ones are not.
         coarse = own_step[cells] > (_MIDDLE if model.grid.centred else _SHORT[1])
         cells = np.union1d(cells[~coarse], search.calm(cells[coarse], own_step, 22, False))
-        cells = search.calm(cells, np.full_like(own_step, _MIDDLE), 16, two_stages=True)
+        cells = search.calm(cells, np.full_like(own_step, _MIDDLE), 22, two_stages=True)
         cells = search.finish(cells, tolerance)
-    return Equilibrium(search.state, np.isin(np.arange(len(start.density)), cells), search.years)
+    return Equilibrium(search.state, np.isin(every, cells), search.years)
 
 
 def of_cells(drivers: Mapping[Driver, Number], cells: Cells) -> dict[Driver, Number]:
@@ -107,22 +113,25 @@ class _Search:
         intake = model.traits.intake_coefficient[:, np.newaxis] * factor
         self.pace = np.clip(sum(intake) / len(intake) / _USUAL_INTAKE, *_PACES) + self.years
 
-    def approach(self, cells: Cells, tolerance: float) -> Cells:
-        """Take the longest steps that each cell bears, until it changes little."""
-        stride, before = np.ones_like(self.pace), np.full_like(self.pace, np.inf)
-        near = np.zeros(len(stride), dtype=bool)
+    def approach(
+        self, cells: Cells, gear: tuple[float, ...], tolerance: float
+    ) -> tuple[Cells, Cells]:
+        """Take long steps until a cell changes little. Also returns the cells that swing."""
+        ones, cycle = np.ones_like(self.pace), len(gear)
+        near, swings, before = ones == 0, 0 * ones, np.inf * ones
+        patience = _PATIENCE if gear == _GEARS[-1] else 1
         for _ in range(_MOST_ROUNDS):
             if not cells.size:
                 break
-            biomass = self._take(cells, _LONG * 4, stride)
-            leapt = self._leap(cells, biomass[:: len(_LONG)], tolerance)
-            near[cells] = has_settled(biomass[-len(_LONG) - 1 :], _NEAR) & ~leapt
-            moves = np.diff(_felt(biomass[len(biomass) // 2 :]), axis=0)
+            biomass = self._take(cells, gear * 4, ones)
+            leapt = self._leap(cells, biomass[::cycle], tolerance)
+            near[cells] = has_settled(biomass[-cycle - 1 :], _NEAR) & ~leapt
+            moves = np.diff(_felt(biomass[2 * cycle :]), axis=0)
             to_and_fro = (sum(np.abs(moves)) - np.abs(sum(moves))).max(axis=1)
-            stride[cells] /= np.where(to_and_fro > np.maximum(0.5 * before[cells], _NEAR), 2, 1)
+            swings[cells] += to_and_fro > np.maximum(0.5 * before[cells], _NEAR)
             before[cells] = to_and_fro
-            cells = cells[~near[cells] & (stride[cells] > 0.1) & np.isfinite(to_and_fro)]
-        return np.flatnonzero(near)
+            cells = cells[~near[cells] & (swings[cells] < patience) & np.isfinite(to_and_fro)]
+        return np.flatnonzero(near), np.flatnonzero(~near & (swings > 0))
 
     def kick(self) -> None:
         """Disturb all sizes, out of step between the species, to start every kind of cycle."""

@@ -9,6 +9,10 @@ EXTINCT = 1e-9
 """A species with less than this share of the community's biomass counts as extinct."""
 
 _NO_FISH = 1e-12
+_LEAST_SWING = 0.01
+"""The standard deviation over the mean from which a biomass counts as cycling."""
+_ALIKE = 0.05
+"""Means and swings are alike if they differ by less than this share of the swing."""
 
 
 def extinct_below(biomass: Array) -> Array:
@@ -23,3 +27,15 @@ def has_settled(biomass: Array, tolerance: float) -> NDArray[np.bool_]:
     steady = np.ptp(biomass, axis=0) <= tolerance * biomass.max(axis=0)
     rare = biomass[-1] < extinct_below(biomass[-1])
     return np.asarray((steady | (rare & (biomass[-1] <= biomass[0]))).all(axis=1))
+
+
+def cycles_steadily(biomass: Array) -> NDArray[np.bool_]:
+    """Whether `biomass` (time, cell, species) swings alike in each third of its times."""
+    thirds = biomass.reshape(3, -1, *biomass.shape[1:]).swapaxes(0, 1)
+    mean = sum(thirds) / len(thirds)
+    swing = np.sqrt(sum((thirds - mean) ** 2) / len(thirds)) / np.maximum(mean, _NO_FISH)
+    dying = (mean[-1] < extinct_below(mean[-1])) & (mean[-1] <= mean[0])
+    widest = np.where(dying, 0.0, swing).max(axis=2)
+    level = np.ptp(mean, axis=0) <= _ALIKE * widest[-1][:, np.newaxis] * mean[-1]
+    lasting = (widest[-1] > _LEAST_SWING) & (np.ptp(widest, axis=0) <= _ALIKE * widest[-1])
+    return np.asarray(lasting & (level | dying).all(axis=1))

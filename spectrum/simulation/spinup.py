@@ -16,13 +16,15 @@ from spectrum.forcing.series import Array
 from spectrum.physiology.budgets import TINY, Number
 from spectrum.simulation.long_steps import effort_of, of_cells, put, stable_equilibrium
 from spectrum.simulation.model import BadCell, Model, Snapshot
-from spectrum.simulation.settled import extinct_below, has_settled
+from spectrum.simulation.settled import cycles_steadily, extinct_below, has_settled
 from spectrum.simulation.substeps import Substeps
 
 LONGEST_SPINUP = 1000
 """Years after which a cell that has not settled is taken as it is."""
 
 _CHECK_EVERY = 10
+_BLOCKS_OF_A_CYCLE = 18
+"""A cycle that has kept its shape for this many checks is the attractor."""
 _LAST_YEARS = 2
 _FAINT_SEASONS = 50
 """Rates that vary by less than this many tolerances, as under a trend, move no equilibrium."""
@@ -93,7 +95,8 @@ def settle(
     """Repeat the mean `year` for `years` years or, if that is None, until each cell has settled.
 
     A cell stops when it has settled, so its state does not depend on the others. To
-    `accelerate` is to get there in long steps, wherever they find a stable equilibrium.
+    `accelerate` is to get there in long steps, wherever they find a stable equilibrium, and to
+    stop on a steady cycle too.
     """
     cells = np.arange(len(snapshot.state.density))
     taken, settled = np.zeros(len(cells), dtype=np.int64), np.zeros(len(cells), dtype=bool)
@@ -108,6 +111,7 @@ def settle(
         taken, settled = hurry(model, state, drivers, year.lengths, effort, tolerance, on_years)
         cells, doubtful = cells[~settled], taken == 0
     remaining = LONGEST_SPINUP if years is None else math.ceil(years)
+    history = np.zeros((0, len(cells), state.density.shape[1]))
     while remaining and cells.size:
         block = min(_CHECK_EVERY, remaining)
         steps = np.arange(block * per_year)
@@ -125,7 +129,11 @@ def settle(
         settled[cells] = has_settled(recorded.summed[Field.BIOMASS], tolerance)
         remaining -= block
         if years is None:
-            cells = cells[~settled[cells]]
+            going, kept = ~settled[cells], _BLOCKS_OF_A_CYCLE * _CHECK_EVERY
+            history = np.concatenate([history, recorded.summed[Field.BIOMASS]])[-kept:]
+            if accelerate and len(history) == kept:
+                going &= ~cycles_steadily(history)
+            cells, history = cells[going], history[:, going]
         if on_years:
             on_years(block)
     before, after = (model.class_biomass(own).sum(axis=2) for own in (snapshot.state, state))

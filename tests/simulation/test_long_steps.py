@@ -59,11 +59,16 @@ def test_an_unstable_equilibrium_that_long_steps_reach_is_refused():
     state, baseline = model.first_guess(water())
     drivers, _ = model.drivers(water(), baseline, np.zeros(1))
     search = _Search(model, state, drivers, np.zeros((1, 1)), None)
-    assert search.finish(search.approach(np.arange(1), 1e-4), 1e-4).size == 1
+    assert search.finish(np.arange(1), 1e-4).size == 1
 
-    with pytest.warns(SpectrumWarning, match="it may cycle"):
-        fast, plain = (spun_up(WEAKLY_UNSTABLE | own, Community.generic()) for own in ({}, PLAIN))
-    np.testing.assert_array_equal(fast.restart_density, plain.restart_density)
+    swings = []
+    for own, waited in (({}, r"\d\d0"), (PLAIN, "1000")):
+        settings = WEAKLY_UNSTABLE | own | {"output.interval": 0.1, "output.variables": []}
+        with pytest.warns(SpectrumWarning, match=f"after {waited} years.* it may cycle"):
+            biomass = spectrum.run(years=50, settings=settings).species_biomass
+        swings.append(biomass.std("time") / biomass.mean("time"))
+    assert swings[1].max() > 0.01
+    np.testing.assert_allclose(swings[0].max(), swings[1].max(), rtol=0.05)
 
 
 def test_steps_that_hide_a_cycle_are_warned_of():

@@ -83,9 +83,10 @@ def notes_on(
         unsettled = found["settled"] == 0
         counts.append(f"{unsettled.sum()} not settled by the spin-up")
         if asked_years is None and unsettled.any():
+            waited = min(found["spinup_years"][unsettled].min(), spinup.LONGEST_SPINUP)
             yield warning(
                 "unsettled",
-                f"the community had not settled after {spinup.LONGEST_SPINUP} years of spin-up"
+                f"the community had not settled after {waited:g} years of spin-up"
                 f"{among(unsettled, position)}; it may cycle",
             )
     if "damped" in found and (damped := found["damped"] > 0).any():

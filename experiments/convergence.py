@@ -1,90 +1,109 @@
-"""The order of the two schemes, and the work that each needs for an error of 1 %."""
+"""The order of the two schemes, the error of each resolution, and how well a run reports it."""
 
-import itertools
 import sys
 import time
+import warnings
 from pathlib import Path
+from typing import Any
 
 import common
 import numpy as np
 import pandas as pd
 
 import spectrum
+from spectrum.simulation.error_estimate import SCARCE
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from cohort import cohort_error
 
 SCHEMES = ("first_order", "second_order")
-RESOLUTIONS = {
-    "first_order": ((10, 20, 40, 80, 160, 226, 320, 452), (5, 10, 20, 40, 80)),
-    "second_order": ((10, 14, 20, 28, 40, 57, 80), (5, 10, 20)),
+YEARS = 50
+CASES = {
+    "unfished": {},
+    "fished": {"fishing.effort": 0.3},
+    "warmed": {"climate.warming": 3},
+    "hypoxic": {"climate.oxygen_loss": 0.5},
+    "very hypoxic": {"climate.oxygen_loss": 0.6},
 }
-REFERENCE = (640, 40)
-SPINUP, YEARS = 60, 20
+"""Each starts settled. Warming and oxygen loss rise evenly through the run."""
+RESOLUTIONS = {
+    "default": {},
+    "second order, 20": {
+        "time.scheme": "second_order",
+        "sizes.per_decade": 20,
+        "sizes.subgrid": False,
+    },
+    "accurate": {"time.accurate": True},
+}
+REFERENCE = {"generic": 160, "ocean": 60}
+"""Classes a decade of the converged run, which takes 10 steps a year."""
 TARGET = 0.01
 
 
-def shocked(scheme: str, per_decade: int, steps_per_year: int) -> tuple[np.ndarray, float]:
-    """Each species' yearly biomass and adult weight under warming and fishing, and CPU time."""
-    settings = {
-        "sizes.per_decade": per_decade,
-        "time": {"scheme": scheme, "steps_per_year": steps_per_year, "spinup": SPINUP},
-        "climate": {"warming": 3, "oxygen_loss": 0.1},
-        "fishing.effort": [[0, 0], [5, 0.2]],
-        "output.variables": ["biomass", "maturity"],
-        **common.NO_STEEPNESS,
-    }
-    start = time.process_time()
-    result = spectrum.run(years=YEARS, settings=settings)
-    seconds = time.process_time() - start
-    return np.array([result.species_biomass, spectrum.diagnostics.adult_weight(result)]), seconds
+def measured(preset: str, settings: dict[str, Any]) -> tuple[np.ndarray, Any]:
+    """Each species' yearly biomass and adult weight, and the result."""
+    saved = {"community.preset": preset, "output.variables": ["biomass", "maturity"]}
+    calm = {"climate": {"warming": 0, "oxygen_loss": 0, "start": 0, "end": YEARS}}
+    result = spectrum.run_scenario(None, calm | saved | settings)
+    return np.array([result.species_biomass, spectrum.diagnostics.adult_weight(result)]), result
+
+
+def errors(preset: str, case: str) -> list[dict[str, Any]]:
+    """A row for each of `RESOLUTIONS`: its largest errors, those that it reports, and its time."""
+    fine = {"time.accurate": True, "time.steps_per_year": 10, "sizes.per_decade": REFERENCE[preset]}
+    reference, _ = measured(preset, CASES[case] | fine)
+    counted, rows = reference[0] > SCARCE * reference[0].sum(axis=1, keepdims=True), []
+    for name, settings in RESOLUTIONS.items():
+        began = time.process_time()
+        values, _ = measured(preset, CASES[case] | settings)
+        row = {"community": preset, "case": case, "resolution": name}
+        row["seconds"] = time.process_time() - began
+        row["biomass"], row["adult_weight"] = np.abs(values / reference - 1)[:, counted].max(axis=1)
+        if name != "second order, 20":
+            checked = measured(preset, CASES[case] | settings | {"output.error": True})[1]
+            row["reported_biomass"] = checked.biomass_error.max()
+            row["reported_adult_weight"] = checked.adult_weight_error.max()
+        rows.append(row)
+    return rows
 
 
 def main() -> None:
-    out = common.output_folder(__doc__)
+    options = common.parser(__doc__)
+    options.add_argument("--communities", nargs="+", choices=REFERENCE, default=list(REFERENCE))
+    arguments = common.parse(options, None)
+    warnings.simplefilter("ignore", spectrum.SpectrumWarning)
     order = pd.DataFrame(
         [(s, n, cohort_error(s, n, n)) for s in SCHEMES for n in (10, 20, 40, 80, 160, 320)],
-        columns=["scheme", "resolution", "error"],
+        columns=["scheme", "classes", "error"],
     )
     order["order"] = -np.log2(order.error).groupby(order.scheme).diff()
     print(order.to_string(index=False))
-
-    reference, _ = shocked("second_order", *REFERENCE)
-    rows = []
-    for scheme in SCHEMES:
-        for classes, steps in itertools.product(*RESOLUTIONS[scheme]):
-            values, seconds = shocked(scheme, classes, steps)
-            rows.append(
-                (scheme, classes, steps, seconds, *np.abs(values / reference - 1).max(axis=(1, 2)))
-            )
     work = pd.DataFrame(
-        rows,
-        columns=["scheme", "per_decade", "steps_per_year", "seconds", "biomass", "adult_weight"],
+        row for preset in arguments.communities for case in CASES for row in errors(preset, case)
     )
-    work["error"] = work[["biomass", "adult_weight"]].max(axis=1)
-    cheapest = work[work.error < TARGET].sort_values("seconds").groupby("scheme").head(1)
-    print(work.query("per_decade == 10 and steps_per_year == 10").to_string(index=False))
-    print(f"The cheapest within {TARGET:.0%}:", cheapest.to_string(index=False), sep="\n")
+    print(work.to_string(index=False, float_format="%.4f"))
 
     figure, (left, right) = common.panels(1, 2)
     for scheme in SCHEMES:
         label = scheme.replace("_", " ")
-        left.loglog("resolution", "error", "o-", data=order[order.scheme == scheme], label=label)
-        right.loglog("seconds", "error", "o", data=work[work.scheme == scheme], markersize=4)
-    right.axhline(TARGET, color=common.GREY, linewidth=0.8)
+        left.loglog("classes", "error", "o-", data=order[order.scheme == scheme], label=label)
+    for name, colour in (("default", common.RED), ("accurate", common.GREEN)):
+        own = work[work.resolution == name]
+        true, reported = (own[[f"{x}biomass", f"{x}adult_weight"]] for x in ("", "reported_"))
+        right.loglog(np.ravel(true), np.ravel(reported), "o", ms=4, color=colour, label=name)
+    span = np.array([3e-4, 1.0])
+    right.fill_between(span, span / 2, span * 2, color=common.GREY, alpha=0.2, linewidth=0)
+    right.axvline(TARGET, color=common.GREY, linewidth=0.8)
     left.set(
         xlabel="Classes a decade, and steps a year",
         ylabel="Error",
         title="A cohort, against its closed form",
     )
-    right.set(xlabel="CPU time (s)", ylabel="Largest error", title="The generic community")
+    right.set(xlabel="True error", ylabel="Reported error", title="Communities; grey is twofold")
     left.legend()
-    common.save(
-        figure,
-        pd.concat({"cohort": order, "community": work}, names=["case"]).reset_index(0),
-        out,
-        "convergence",
-    )
+    right.legend()
+    numbers = pd.concat({"cohort": order, "community": work}, names=["kind"]).reset_index(0)
+    common.save(figure, numbers, arguments.out, "convergence")
 
 
 if __name__ == "__main__":

@@ -139,6 +139,14 @@ class GridForcing:
         return (axis for name, axis in self._axes().items() if name not in self.constants)
 
     @keeping_open()
+    def course_of_change(self) -> Series | None:
+        """The share of the patterns of change through time, if nothing else changes."""
+        opened = self._opened
+        ocean, fields = opened.ocean, (*opened.ocean.all_columns, *opened.ocean.extras.values())
+        still = not opened.rebased and all(len(field.axis.time) == 1 for field in fields)
+        return ocean.change.scale if ocean.change and still else None
+
+    @keeping_open()
     def _axes(self) -> dict[str, Series]:
         opened = self._opened
         axes = opened.rebased.axes(opened.ocean.axes()) if opened.rebased else opened.ocean.axes()

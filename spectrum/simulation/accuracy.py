@@ -5,6 +5,8 @@ import numpy as np
 from spectrum.community.community import Community
 from spectrum.errors import InputError
 from spectrum.forcing.climate import Climate
+from spectrum.forcing.forcing import Forcing
+from spectrum.forcing.series import Series
 from spectrum.simulation.notes.note import Note, warning
 from spectrum.simulation.scenario.settings import RunSettings
 from spectrum.simulation.schedule import AnyForcing, Schedule
@@ -59,12 +61,31 @@ def steps_needed(community: Community, forcing: AnyForcing, schedule: Schedule) 
     ):
         return SEASONAL
     slow = (
-        min(schedule.end - schedule.start, closest) >= _DECADE
+        schedule.end - schedule.start >= _DECADE
         and not any(isinstance(effort, tuple) for effort in community.fishing.efforts())
         and all(map(is_slow, forcing.climates))
-        and all(series.edges is None for series in varying)
+        and _only_trends(forcing, varying)
     )
     return SLOW if slow else YEARLY
+
+
+def _only_trends(forcing: AnyForcing, varying: list[Series]) -> bool:
+    """A grid is judged without its values, as one cell must not decide another's steps."""
+    if isinstance(forcing, Forcing):
+        return all(map(_is_smooth, varying))
+    if course := forcing.course_of_change():
+        return _is_smooth(course)
+    return all(one.edges is None and np.diff(one.time).min() >= _DECADE for one in varying)
+
+
+def _is_smooth(series: Series) -> bool:
+    """Whether no year brings over a tenth of its range, and it does not jump or wiggle."""
+    values = series.at(np.union1d(series.time, np.arange(series.time[0], series.time[-1])))
+    changes, whole = np.abs(np.diff(values, axis=0)), np.ptp(values, axis=0)
+    calm = (changes.max(axis=0) <= whole / _DECADE * (1 + 1e-9)) & (
+        changes.sum(axis=0) <= 2 * whole
+    )
+    return series.edges is None and bool(np.all(calm))
 
 
 def notes_on(community: Community, forcing: AnyForcing, schedule: Schedule) -> list[Note]:

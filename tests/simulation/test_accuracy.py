@@ -1,6 +1,7 @@
 """`time.accurate`, and a run's estimate of its own error."""
 
 import functools
+from dataclasses import replace
 
 import numpy as np
 import oceans
@@ -9,9 +10,11 @@ from click.testing import CliRunner
 from stepping import advance, water
 
 import spectrum
-from spectrum import Community, InputError, SpectrumWarning
+from spectrum import Community, Forcing, InputError, SpectrumWarning
 from spectrum.cli.run import run as run_command
 from spectrum.engine.names import Field
+from spectrum.forcing.series import Series
+from spectrum.forcing.water import Water
 from spectrum.simulation.model import Model
 
 THREE = Community.generic(3, 10, 1000)
@@ -90,6 +93,22 @@ def test_the_reported_error_is_within_a_factor_of_two(case, scheme):
 )
 def test_few_steps_are_taken_only_under_slow_change(settings, steps):
     assert f"20 classes a decade and {steps} steps" in run(settings | ACCURATE, 10).comment
+
+
+@pytest.mark.parametrize(("noise", "steps"), [(0.0, 4), (0.3, 20)])
+def test_a_yearly_series_is_slow_only_without_noise(noise, steps):
+    years = np.arange(2000.0, 2021.0)
+    warmth = 10 + 0.05 * (years - 2000) + noise * np.sin(2 * years)
+    forcing = replace(Forcing.constant(), water=Water(Series(years, warmth), Series.constant(21)))
+    assert f"and {steps} steps" in run(ACCURATE, 10, forcing=forcing).comment
+
+
+def test_an_even_pattern_of_change_on_a_grid_is_slow(shared):
+    files = [shared / "data" / "global" / f"{name}_2deg.nc" for name in ("baseline", "change_3d")]
+    for scale, steps in (((), 4), ([[2000, 0], [2002, 1], [2100, 1]], 20)):
+        sea = spectrum.read_grid(files, region="0,2,-152,-150", change_scale=scale)
+        result = run(ACCURATE | {"time.start": 2000}, 10, forcing=sea)
+        assert f"and {steps} steps" in result.comment
 
 
 def test_an_accurate_run_goes_on_bit_for_bit_and_warns_of_too_few_steps():

@@ -7,6 +7,7 @@ as a factor on the traits' power law where that is possible, so that the traits 
 import base64
 import io
 import math
+import warnings
 import zipfile
 import zlib
 from collections.abc import Mapping, Sequence
@@ -20,7 +21,7 @@ from pydantic import Field, model_serializer, model_validator
 
 from spectrum.community.sections import Recruitment
 from spectrum.community.species import Species
-from spectrum.errors import InputError
+from spectrum.errors import InputError, SpectrumWarning
 from spectrum.settings import Section
 
 Array = NDArray[np.float64]
@@ -136,12 +137,12 @@ class Stored(Section):
                     )
 
     def require_effect(self, before: Species, after: Species, recruitment: Recruitment) -> None:
-        """Refuse a change of traits that would not do to an imported species what it says."""
+        """Warn of a change of traits that does not do to an imported species what it says."""
         smallest = self.weight[-len(self.density[0])]
         spawning = ("reproduction_rate", "reproduction_energy")
         changed = [name for name in spawning if getattr(after, name) != getattr(before, name)]
         if after.search_coefficient is None and before.search_coefficient is not None:
-            problem = "search_coefficient must stay set, so encounter_ratio cannot replace it"
+            problem = "encounter_ratio gives a search rate for another resource than its own"
         elif changed and recruitment.allocation == "share":
             problem = f"{changed[0]} has no effect, as adults spawn a share of their production"
         elif (
@@ -150,10 +151,10 @@ class Stored(Section):
         ):
             problem = "recruitment_exponent has no effect unless recruitment.curve is 'shepherd'"
         elif after.egg_weight < min(smallest, before.egg_weight):
-            problem = f"egg_weight cannot lie below the smallest class ({smallest:g} g)"
+            problem = f"an egg_weight below the smallest class ({smallest:g} g) has no effect"
         else:
             return
-        raise InputError(f"'{after.name}' is from a mizer model: its {problem}")
+        warnings.warn(f"in a mizer model, {problem}", SpectrumWarning, stacklevel=3)
 
 
 class WithoutArrays(Stored):

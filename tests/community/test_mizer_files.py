@@ -204,11 +204,6 @@ def test_a_selection_weight_replaces_the_stored_selectivity():
     [
         ("bay", "species.N.pout.prey_ratio", 100, "predation kernel as an array"),
         ("own_allocation", "species.N.pout.maturation_length", 20, "allocation to reproduction"),
-        ("plain", "traits.encounter_ratio", 3, "encounter_ratio cannot replace it"),
-        ("plain", "traits.reproduction_rate", 1, "has no effect"),
-        ("plain", "traits.reproduction_energy", 0, "has no effect"),
-        ("plain", "traits.recruitment_exponent", 2, "has no effect"),
-        ("plain", "traits.egg_weight", 1e-4, "below the smallest class"),
         ("plain", "fishing.gears.knife_edge_gear.selectivity", "stored", "no stored selectivity"),
     ],
 )
@@ -280,3 +275,19 @@ def test_a_column_that_is_alike_at_all_depths_changes_nothing(name):
     settings = {"column": column, "time.start": 2001 if name == "bay" else 0}
     result = spectrum.run(model(name), years=5, settings=settings)
     np.testing.assert_allclose(result.species_biomass[-1], EXPECTED[name], rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "message"),
+    [
+        ("traits.encounter_ratio", 3, "a search rate for another resource"),
+        ("traits.reproduction_rate", 1, "has no effect"),
+        ("traits.reproduction_energy", 0, "has no effect"),
+        ("traits.recruitment_exponent", 2, "has no effect"),
+        ("traits.egg_weight", 1e-4, "below the smallest class"),
+    ],
+)
+def test_a_trait_that_misleads_in_a_mizer_model_still_runs_with_a_warning(key, value, message):
+    with pytest.warns(spectrum.SpectrumWarning, match=message):
+        changed = model("plain").with_settings({key: value})
+    assert at_start(changed).total_biomass == pytest.approx(at_start(model("plain")).total_biomass)

@@ -1,17 +1,23 @@
 """Run a community on a regular sample of the 2-degree ocean's cells."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import common
 import numpy as np
 import xarray as xr
+from scipy.spatial import KDTree
 
 import spectrum
+from spectrum.community.species import DEFAULT_PCRIT
+from spectrum.readers.places import on_sphere
 
 GIGATONNE = 1e15
 MAPS = ("baseline", "seafloor", "production")
+CAUSES = ("temperature", "oxygen", "plankton")
+BY_CAUSE = {"all": (CAUSES, {})} | {cause: ((cause,), {}) for cause in CAUSES}
+"""The members of `project` for all the change, and for each cause alone."""
 
 
 def shared_map(name: str) -> xr.Dataset:
@@ -66,3 +72,57 @@ def world_total(result: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
 def by_group(values: xr.DataArray) -> xr.DataArray:
     """The sum of `values` over the species of each group."""
     return values.groupby("group").sum(skipna=False)
+
+
+def project(
+    cells: xr.DataArray,
+    community: spectrum.Community,
+    members: Mapping[str, tuple[Sequence[str], Mapping[str, Any]]],
+    saved: Mapping[str, Any],
+    maps: tuple[str, ...] = MAPS,
+    **reading: Any,
+) -> xr.Dataset:
+    """2000 to 2100 in the list of `cells`, all `members` from one spin-up.
+
+    A member is the causes of change that act on it, and its settings. `saved` is the `[output]`.
+    """
+    maps, shared = (*maps, "change_3d"), {"adaptation.baseline_years": 1, "time.steps_per_year": 4}
+    start = {**shared, "time.start": 2000, "time.years": 0}
+    today = run_on(cells, community, start, maps, change_acts_on=[], **reading)
+    shared |= {"time.end": 2100, "output": {"interval": 100, **saved, "restart": False}}
+    results = {
+        name: as_list(
+            run_on(cells, community, shared | own, maps, today, change_acts_on=causes, **reading),
+            cells,
+        )
+        for name, (causes, own) in members.items()
+    }
+    return xr.concat(
+        list(results.values()),
+        xr.DataArray(list(results), dims="cause", name="cause"),
+        coords="minimal",
+        compat="override",
+    )
+
+
+def change(result: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
+    """The change (%) in the sum of `values` (per m²) over the cells, from the start to the end."""
+    total = (values * result["cell_area"]).sum("cell")
+    return 100 * (total.isel(time=-1, drop=True) / total.isel(time=0, drop=True) - 1)
+
+
+def draw_map(axes: Any, values: xr.DataArray, title: str, unit: str, **colours: Any) -> None:
+    """`values` of a list of cells, each wet cell drawn like the nearest of them."""
+    wet = wet_cells()
+    north, east = (axis.values for axis in xr.broadcast(wet["lat"], wet["lon"]))
+    known = KDTree(on_sphere(values["lat"].values, values["lon"].values))
+    nearest = known.query(on_sphere(north.ravel(), east.ravel()))[1].reshape(wet.shape)
+    axes.set(facecolor="0.85", title=title, aspect="equal", xticks=[], yticks=[])
+    mesh = axes.pcolormesh(east, north, np.where(wet, values.values[nearest], np.nan), **colours)
+    axes.figure.colorbar(mesh, ax=axes, label=unit, shrink=0.8, extend="both")
+
+
+def over_oxygen_minimum(result: xr.Dataset) -> xr.DataArray:
+    """The cells whose water falls below the usual Pcrit within 500 m at the start."""
+    start = result["oxygen_by_depth"].isel(time=0, cause=0, drop=True)
+    return start.where(result["depth_bounds"].max("bounds") <= 501).min("depth") < DEFAULT_PCRIT

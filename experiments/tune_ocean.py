@@ -1,4 +1,4 @@
-"""Fit the ocean community's six tuned parameters to the observations that may be fitted.
+"""Fit the ocean community's five tuned parameters to the observations that may be fitted.
 
 Each parameter answers to one pattern, so they are moved together until all patterns are met. Copy
 the printed values into `Tuned` in spectrum/community/ocean.py. docs/ocean.md has the method.
@@ -23,7 +23,7 @@ WORLD_BIOMASS = (2.0, 10.0)
 """Gt from 1 g to 100 kg: Jennings & Collingridge (2015)."""
 Q10 = {"all": 1.45, "demersal": 1.34, "pelagic": 1.72}
 """Of growth across species: FishBase, via van Denderen et al. (2020)."""
-RANGES = ocean.Tuned((1.0, 200.0), *[(10.0, 45.0)] * 3, (0.0, 0.65), (0.0, 0.65))
+RANGES = ocean.Tuned(*[(10.0, 45.0)] * 3, (0.0, 0.65), (0.0, 0.65))
 """Within which each parameter is kept."""
 GUILDS = {
     "small_pelagic": "pelagic",
@@ -63,7 +63,7 @@ def observed_populations() -> pd.DataFrame:
         "temperature": table["ambient_temperature_C"],
         "age": _QUARTER / table["k_per_yr"] + table["t0_yr"].fillna(0.0),
     }
-    return pd.DataFrame(columns).dropna()
+    return pd.DataFrame(columns).dropna().query("age > 0.1")
 
 
 def modelled_populations(result: xr.Dataset) -> pd.DataFrame:
@@ -116,27 +116,26 @@ def measure(community: Community, step: int) -> Fit:
 
 
 def ages_by_size_and_temperature(modelled: pd.DataFrame) -> pd.DataFrame:
-    """The median ages (years) in each class of asymptotic weight and temperature that has data."""
+    """The geometric mean ages (years) in each class of weight and temperature with data."""
 
-    def medians(table: pd.DataFrame) -> pd.Series:
+    def means(table: pd.DataFrame) -> pd.DataFrame:
         classes = [pd.cut(table["weight"], WEIGHTS), pd.cut(table["temperature"], TEMPERATURES)]
-        return table.groupby(classes, observed=True)["age"].agg(["median", "size"])
+        return np.log(table["age"]).groupby(classes, observed=True).agg(["mean", "size"])
 
-    observed = medians(observed_populations()).query("size >= @FEWEST_POPULATIONS")
-    model = medians(modelled)["median"].reindex(observed.index)
-    return pd.DataFrame({"observed": observed["median"], "model": model})
+    observed = means(observed_populations()).query("size >= @FEWEST_POPULATIONS")
+    model = means(modelled)["mean"].reindex(observed.index)
+    return np.exp(pd.DataFrame({"observed": observed["mean"], "model": model}))
 
 
 def age_ratio(modelled: pd.DataFrame, group: str) -> float:
-    """A group's ages over those that the observations of its guild give for its sizes and seas."""
+    """A group's ages over those that the observations give for its sizes and temperatures."""
 
     def terms(table: pd.DataFrame) -> np.ndarray:
         return np.column_stack([np.ones(len(table)), np.log(table["weight"]), table["temperature"]])
 
-    observed = observed_populations()
-    observed = observed[(observed["guild"] == GUILDS[group]) & (observed["age"] > 0.1)]
+    observed = observed_populations().query("weight > @WEIGHTS[0]")
     slopes = np.linalg.lstsq(terms(observed), np.log(observed["age"]))[0]
-    own = modelled[modelled["group"] == group]
+    own = modelled[(modelled["group"] == group) & (modelled["weight"] > WEIGHTS[0])]
     return float(np.exp(np.mean(np.log(own["age"]) - terms(own) @ slopes)))
 
 
@@ -158,10 +157,9 @@ def optimum_slope(community: Community) -> float:
 
 
 def improved(tuned: ocean.Tuned, fit: Fit) -> ocean.Tuned:
-    """A step towards the patterns. Biomass goes with about the square root of recruitment."""
+    """A step towards the patterns."""
     per_q10 = 1 / np.log(arrhenius(20.0, 1.0, 10.0))
     moved = ocean.Tuned(
-        tuned.recruitment * (np.sqrt(np.prod(WORLD_BIOMASS)) / fit.biomass) ** 1.5,
         tuned.small_pelagic_intake * age_ratio(fit.populations, "small_pelagic"),
         tuned.large_pelagic_intake * age_ratio(fit.populations, "large_pelagic"),
         tuned.demersal_intake * age_ratio(fit.populations, "demersal"),

@@ -62,7 +62,7 @@ def draw_station(out: Path) -> None:
     settings = {"column.enabled": True, "column.layers": 16, "output.interval": 1 / 12}
     result = spectrum.run(forcing=water, settings=settings | {"time.start": 2002, "time.years": 8})
     figure, axes = common.panels(size=(7.2, 3.0))
-    spectrum.plots.depth_over_time(result, ax=axes)
+    spectrum.plots.depth_time(result, ax=axes)
     depth = result["mean_depth"].drop_indexes("year").swap_dims(time="year").reset_coords(drop=True)
     common.save(figure, depth, out, "cariaco")
 

@@ -1,156 +1,166 @@
-"""The unfished world ocean today, and its change to 2100 split by cause (docs/world.md).
+"""The ocean community today, and its change to 2100 by group and by cause (docs/world.md)."""
 
-It runs data/world_2100.toml: once to spin up, and then four times from that state.
-"""
-
-import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
 import common
 import numpy as np
+import ocean_sample as sample
 import pandas as pd
 import xarray as xr
+from scipy.stats import qmc
 
-import spectrum
-from spectrum import diagnostics
-from spectrum.simulation.notes.findings import EMPTY
+from spectrum import Community
+from spectrum.community.ocean import GROUPS
 
-SCENARIO = Path(__file__).resolve().parents[1] / "data" / "world_2100.toml"
-CAUSES = ("temperature", "oxygen", "plankton")
-ZONES = {"tropics": (0, 23.5), "mid-latitudes": (23.5, 60), "poles": (60, 90), "world": (0, 90)}
-PERSISTS = 0.01
-"""A species persists where it holds this share of the cell's biomass."""
-FISHMIP = (-17.0, 11.0)
-"""Mean and standard deviation (%) under high emissions: Lotze et al. (2019), PNAS 116, 12907."""
-GIGATONNE = 1e15
+SAVED = {
+    "variables": ["oxygen_by_depth", "total_production", "mean_depth"],
+    "weight_ranges": [[1, 1e5], [10, 1e5]],
+    "interval": 20,
+}
+UNCERTAIN = {
+    "max_recruitment": (0.4, 2.5),
+    "activation_energy": (0.75, 1.25),
+    "p50": (0.7, 1.4),
+    "encounter_ratio": (0.7, 1.4),
+    "benthos.efficiency": (0.5, 2.0),
+    "adaptation.search": (0.5, 1.5),
+    "column.choosiness": (0.5, 1.5),
+}
+"""Ranges of a factor on each species' trait or on a setting; draws are even in its logarithm."""
 
 
-def simulate(folder: Path, region: str | None) -> xr.Dataset:
-    """The scenario with all of its change, and with each cause alone."""
-    data = common.shared_folder() / "data" / "global"
-    settings = {
-        "forcing.files": [str(data / name) for name in ("baseline_2deg.nc", "change_2deg.nc")],
-        "forcing.region": region,
-        **common.NO_STEEPNESS,
+def drawn(count: int) -> list[Community]:
+    """The ocean community with a Latin hypercube of the uncertain parameters."""
+    usual, low_and_high = Community.ocean(), np.log(list(UNCERTAIN.values())).T
+    draws = np.exp(
+        qmc.scale(qmc.LatinHypercube(len(UNCERTAIN), seed=1).random(count), *low_and_high)
+    )
+    communities = []
+    for factors in draws:
+        changes = {}
+        for key, factor in zip(UNCERTAIN, factors, strict=True):
+            section, _, name = key.rpartition(".")
+            holders = {f"species.{fish.name}": fish for fish in usual.species}
+            holders = {section: getattr(usual, section)} if section else holders
+            changes |= {f"{at}.{name}": factor * getattr(x, name) for at, x in holders.items()}
+        communities.append(usual.with_settings(changes))
+    return communities
+
+
+def course(result: xr.Dataset) -> xr.DataArray:
+    """The change (%) in the world's fish of 10 g to 100 kg, by year."""
+    total = (result["range_biomass"].isel(weight_range=1, drop=True) * result["cell_area"]).sum(
+        "cell"
+    )
+    total = total.drop_indexes("year").swap_dims(time="year").reset_coords(drop=True)
+    return 100 * (total / total.isel(year=0, drop=True) - 1)
+
+
+def fishmip() -> pd.DataFrame:
+    """The mean and the standard deviation (%) of FishMIP's model pairs under SSP5-8.5, by year."""
+    table = pd.read_csv(common.shared_folder() / "data" / "observations" / "fishmip_global.csv")
+    table = table[table["scenario"].isin(["historical", "ssp585"]) & (table["year"] >= 2000)]
+    return table.groupby("year")["change_percent"].agg(["mean", "std"])
+
+
+def tables(result: xr.Dataset) -> dict[str, pd.DataFrame]:
+    """Today's biomass by group and sea, and the change by cause."""
+    groups = sample.by_group(result["species_biomass"]).sel(group=list(GROUPS))
+    shelf = sample.shared_map("seafloor")["shelf_fraction"]
+    shelf = shelf.sel(lat=result["lat"], lon=result["lon"], method="nearest").values
+    seas = {
+        "world": shelf >= 0,
+        "shelves": shelf > 0.8,
+        "open ocean": shelf == 0,
+        "oxygen minima": sample.over_oxygen_minimum(result).values,
     }
-    today = folder / "today.nc"
-    unchanged = {"forcing.change_acts_on": [], "time.years": 0}
-    spectrum.run_scenario(SCENARIO, settings | unchanged, output=today, progress=True).close()
-    members = [{"name": "all"}]
-    members += [{"name": cause, "forcing.change_acts_on": [cause]} for cause in CAUSES]
-    settings |= {"ensemble.members": members, "output.restart": False}
-    return spectrum.run_scenario(SCENARIO, settings, restart=today, progress=True)
-
-
-def in_zones(result: xr.Dataset, values: xr.DataArray, mean: bool = False) -> xr.DataArray:
-    """The sum of `values` times area over the wet cells of each zone, or their mean."""
-    area = result["cell_area"].where(result["total_biomass"][0, 0].notnull().values, 0.0)
-    area = area.reset_coords(drop=True)
-    inside = {name: (abs(area.lat) >= a) & (abs(area.lat) < b) for name, (a, b) in ZONES.items()}
-    weights = area * common.stack("zone", inside)
-    total = xr.dot(values.fillna(0.0), weights, dim=("lat", "lon"))
-    return total / weights.sum(("lat", "lon")) if mean else total
-
-
-def today_table(result: xr.Dataset) -> pd.DataFrame:
-    """Biomass, and how far the largest species reaches, by zone."""
-    today = result.isel(time=0, member=0, drop=True)
-    largest = today["species_biomass"][-1] > np.maximum(PERSISTS * today["total_biomass"], EMPTY)
-    ranges = today["range_biomass"]
-    columns = {
-        "1 g to 100 kg (Gt)": in_zones(result, ranges[0]) / GIGATONNE,
-        "10 g to 100 kg (Gt)": in_zones(result, ranges[1]) / GIGATONNE,
-        "all sizes (Gt)": in_zones(result, today["total_biomass"]) / GIGATONNE,
-        "1 g to 100 kg (g m-2)": in_zones(result, ranges[0], mean=True),
-        "plankton (g m-2)": in_zones(result, today["plankton"], mean=True),
-        "area with the largest species (%)": 100 * in_zones(result, largest, mean=True),
+    today = groups.isel(time=0, cause=0).weighted
+    biomass = {
+        name: today(result["cell_area"] * cells).mean("cell").to_pandas()
+        for name, cells in seas.items()
     }
-    table = pd.DataFrame({name: values.values for name, values in columns.items()}, list(ZONES))
-    return table.rename_axis("zone")
-
-
-def change_table(result: xr.Dataset) -> pd.DataFrame:
-    """The change from the first record to the last, in each member."""
-    ends = result.isel(time=[0, -1])
-
-    def change(values: xr.DataArray, zone: str = "world") -> np.ndarray:
-        total = in_zones(result, values).sel(zone=zone).transpose("time", "member").values
-        return 100 * (total[1] / total[0] - 1)
-
-    warming = in_zones(result, ends["temperature"], mean=True).sel(zone="world").diff("time")
-    columns = {
-        "warming (degC)": warming.values.ravel(),
-        "oxygen (%)": change(ends["oxygen"]),
-        "plankton (%)": change(ends["plankton"]),
-        **{f"biomass, {zone} (%)": change(ends["total_biomass"], zone) for zone in ZONES},
-        "1 g to 100 kg (%)": change(ends["range_biomass"].isel(weight_range=0)),
-        "production (%)": change(ends["total_production"]),
+    rows = {
+        **{f"all fish, {name}": result["total_biomass"] * cells for name, cells in seas.items()},
+        "10 g to 100 kg": result["range_biomass"].isel(weight_range=1),
+        **{name: groups.sel(group=name) for name in GROUPS},
         **{
-            f"species {name} (%)": change(ends["species_biomass"].sel(species=name))
-            for name in result["species"].values
+            f"{name}, oxygen minima": groups.sel(group=name) * seas["oxygen minima"]
+            for name in GROUPS
         },
+        "production": result["total_production"],
     }
-    return pd.DataFrame(columns, result["member"].values).rename_axis("change in")
+    causes = {name: sample.change(result, values).to_pandas() for name, values in rows.items()}
+    return {"biomass": pd.DataFrame(biomass), "causes": pd.DataFrame(causes).T}
 
 
-def draw_map(axes, values: xr.DataArray, title: str, unit: str, **colours) -> None:
-    axes.set(facecolor="0.85", title=title, aspect="equal", xticks=[], yticks=[])
-    mesh = axes.pcolormesh(values.lon, values.lat, values, **colours)
-    axes.figure.colorbar(mesh, ax=axes, label=unit, shrink=0.8, extend="both")
+def draw_maps(result: xr.Dataset, out: Path) -> None:
+    """Each group's biomass and its change, and the change in all fish by cause."""
+    groups = sample.by_group(result["species_biomass"].isel(cause=0, drop=True)).reset_coords(
+        "cell_area", drop=True
+    )
+    today, later = groups.isel(time=0, drop=True), groups.isel(time=-1, drop=True)
+    change = (100 * (later / today - 1)).where(today > 0.05)
+    figure, axes = common.panels(4, 2, size=(4.6, 2.1))
+    percent = {"vmin": -50, "vmax": 50, "cmap": "RdBu"}
+    for row, name in zip(axes, GROUPS, strict=True):
+        title = name.replace("_", " ").capitalize() + "s"
+        sample.draw_map(
+            row[0], today.sel(group=name), title, "g m⁻²", norm="log", vmin=0.1, vmax=30
+        )
+        sample.draw_map(row[1], change.sel(group=name), "Change to 2100", "%", **percent)
+    common.save(figure, xr.Dataset({"biomass": today, "percent": change}), out, "world_groups")
 
-
-def draw_today(result: xr.Dataset, out: Path) -> None:
-    today = result.isel(time=0, member=0, drop=True)
-    fish, plankton = today["range_biomass"][0], today["plankton"]
-    share = 100 * today["species_biomass"][-1] / today["total_biomass"]
-    figure, axes = common.panels(2, 2, size=(4.6, 2.3))
-    draw_map(axes[0, 0], fish, "Fish of 1 g to 100 kg", "g m⁻²", vmin=0, vmax=25)
-    draw_map(axes[0, 1], plankton, "Mesozooplankton (forcing)", "g m⁻²", vmin=0, vmax=25)
-    draw_map(axes[1, 0], share, "Share of the largest species", "%", vmin=0, vmax=40, cmap="magma")
-    dots = axes[1, 1].scatter(plankton, fish, c=today["oxygen"], s=2, cmap="cividis", linewidths=0)
-    axes[1, 1].set(xlabel="Mesozooplankton (g m⁻²)", ylabel="Fish (g m⁻²)", title="Each cell")
-    figure.colorbar(dots, label="Oxygen (kPa)")
-    numbers = {"fish": fish, "plankton": plankton, "oxygen": today["oxygen"], "largest": share}
-    table = xr.Dataset({name: x.reset_coords(drop=True) for name, x in numbers.items()})
-    table = table.to_dataframe().dropna().reset_index()
-    print(f"Fish and plankton correlate over cells with r = {table.fish.corr(table.plankton):.3f}")
-    common.save(figure, table, out, "world_today")
-
-
-def draw_change(result: xr.Dataset, out: Path) -> None:
-    biomass = result["total_biomass"]
-    change = (100 * (biomass[-1] / biomass[0] - 1)).reset_coords(drop=True).rename("percent")
-    figure, axes = common.panels(2, 2, size=(4.6, 2.3))
-    for panel, name in zip(axes.flat, change["member"].values, strict=True):
+    total = result["total_biomass"]
+    change = (100 * (total.isel(time=-1, drop=True) / total.isel(time=0, drop=True) - 1)).rename(
+        "percent"
+    )
+    figure, axes = common.panels(2, 2, size=(4.6, 2.1))
+    for panel, name in zip(axes.flat, change["cause"].values, strict=True):
         title = "All three" if name == "all" else f"{name.capitalize()} alone"
-        draw_map(panel, change.sel(member=name), title, "%", vmin=-40, vmax=40, cmap="RdBu")
+        sample.draw_map(panel, change.sel(cause=name), title, "%", **percent)
     common.save(figure, change, out, "world_change")
 
-    course = diagnostics.area_mean(result, "total_biomass")
-    course = (100 * (course / course[0] - 1)).drop_indexes("year").swap_dims(time="year")
-    course = course.reset_coords(drop=True)
-    figure, panel = common.panels(size=(4.8, 3.0))
-    for name in course["member"].values:
-        panel.plot(course["year"], course.sel(member=name), label=name)
-    panel.errorbar(2100, *FISHMIP, fmt="o", color=common.BLACK, label="FishMIP ensemble")
-    panel.set(xlabel="Year", ylabel="Change in the world's fish biomass (%)")
+
+def draw_course(result: xr.Dataset, members: xr.DataArray, out: Path) -> None:
+    """The change through time by cause, with the band of the drawn `members` and FishMIP's."""
+    figure, panel = common.panels(size=(5.6, 3.4))
+    others, own = fishmip(), course(result)
+    low, high = (others["mean"] + side * others["std"] for side in (-1, 1))
+    panel.fill_between(others.index, low, high, color="0.85", label="FishMIP, ± 1 s.d.")
+    band = members.quantile([0.05, 0.95], "member")
+    panel.fill_between(band["year"], *band, color=common.SKY, alpha=0.5, label="all, 5 to 95 %")
+    for name in own["cause"].values:
+        panel.plot(own["year"], own.sel(cause=name), label=name)
+    panel.set(xlabel="Year", ylabel="Change in fish of 10 g to 100 kg (%)")
     panel.legend()
-    common.save(figure, course.rename("percent"), out, "world_course")
+    common.save(figure, own.rename("percent"), out, "world_course")
 
 
 def main(argv: Sequence[str] | None = None) -> None:
     options = common.parser(__doc__)
-    options.add_argument("--region", metavar="S,N,W,E", help="a part of the ocean, for a trial")
+    options.add_argument("--step", type=int, default=13, help="take every so-manyth cell")
+    options.add_argument("--members", type=int, default=10, help="draws, on a ninth of those cells")
     arguments = common.parse(options, argv)
-    with tempfile.TemporaryDirectory(dir=arguments.out) as folder:
-        result = simulate(Path(folder), arguments.region)
-    result.to_netcdf(arguments.out / "world.nc")
-    for name, table in (("biomass", today_table(result)), ("causes", change_table(result))):
+    result = sample.project(sample.every(arguments.step), Community.ocean(), sample.BY_CAUSE, SAVED)
+    fish = result["range_biomass"].isel(time=0, cause=0, weight_range=0)
+    total = float(sample.world_total(result, fish)) / sample.GIGATONNE
+    print(f"{result.sizes['cell']} cells; {total:.2f} Gt of fish from 1 g to 100 kg")
+    for name, table in tables(result).items():
         table.to_csv(arguments.out / f"world_{name}.csv", float_format="%.4g")
-        print(table.T.round(2).to_string(), end="\n\n")
-    draw_today(result, arguments.out)
-    draw_change(result, arguments.out)
+        print(table.round(2).to_string(), end="\n\n", flush=True)
+    draw_maps(result, arguments.out)
+
+    # A member's few cells differ from the many, so it counts as a departure from the usual traits.
+    few, together = sample.every(9 * arguments.step), {"all": sample.BY_CAUSE["all"]}
+    usual, *others = (
+        course(sample.project(few, community, together, SAVED)).squeeze("cause", drop=True)
+        for community in (Community.ocean(), *drawn(arguments.members))
+    )
+    members = xr.concat(others, "member") - usual + course(result).sel(cause="all", drop=True)
+    members.rename("percent").to_dataframe().to_csv(arguments.out / "world_members.csv")
+    print("The members' change (%):", np.sort(members.isel(year=-1).values).round(1))
+    draw_course(result, members, arguments.out)
 
 
 if __name__ == "__main__":

@@ -17,15 +17,13 @@ GROUPS = {
 class Tuned(NamedTuple):
     """What experiments/tune_ocean.py fits to the observations."""
 
-    recruitment: float = 15.0
-    """Maximum recruitment of a pelagic species of 1 g on the usual production, m-2 year-1."""
-    small_pelagic_intake: float = 22.0
+    small_pelagic_intake: float = 17.4
     """Maximum intake of 1 g at 15 degC, g/year."""
-    large_pelagic_intake: float = 36.0
-    demersal_intake: float = 20.0
-    pelagic_pace_energy: float = 0.38
+    large_pelagic_intake: float = 28.7
+    demersal_intake: float = 21.9
+    pelagic_pace_energy: float = 0.382
     """eV."""
-    demersal_pace_energy: float = 0.22
+    demersal_pace_energy: float = 0.203
 
 
 _SUPPLY_EXPONENT = 0.70
@@ -37,6 +35,8 @@ _SLUGGISH = 0.5
 """A mesopelagic's intake and metabolism over those of a small pelagic. They search alike."""
 _LEAST_MORTALITY = 0.2
 """1/year. It stands for the predators of large fish, which the model lacks."""
+_RECRUITS = 15.0
+"""Maximum recruitment of a pelagic species of 1 g on the usual production, m-2 year-1."""
 _MORE_RECRUITS = {"mesopelagic": 1.5, "demersal": 15.0}
 """Than a pelagic's. With these, food and not recruitment limits a group where it leads."""
 
@@ -100,7 +100,7 @@ def settings(tuned: Tuned) -> dict[str, Any]:
             "group": group,
             "asymptotic_weight": weight,
             "reproductive_efficiency": 0.1,
-            "max_recruitment": tuned.recruitment * _MORE_RECRUITS.get(group, 1.0) / weight,
+            "max_recruitment": _RECRUITS * _MORE_RECRUITS.get(group, 1.0) / weight,
             "background_mortality": max(0.6 * weight**-0.25, _LEAST_MORTALITY),
             **_breathing(_MESOPELAGIC_PCRIT if group == "mesopelagic" else DEFAULT_PCRIT),
             **traits[group],

@@ -14,6 +14,7 @@ from spectrum.simulation.column.layers import floor_layers, habitats_of
 from spectrum.simulation.notes.note import Note, warning
 from spectrum.simulation.schedule import AnyForcing
 
+_FINE_LAYERS = 24
 _NOTICEABLE = 1.0
 """m."""
 
@@ -26,6 +27,13 @@ def check_column(community: Community, forcing: AnyForcing, step: float) -> Iter
         return
     if column.profile and forcing.has_depths and community.preset is None:
         yield warning("idle profile", "column.profile has no effect, as the forcing has depths")
+    if community.preset == "ocean" and column.layers < _FINE_LAYERS:
+        yield Note(
+            "ocean accuracy",
+            "at the ocean community's usual resolution, total biomass errs by up to 5 % (20 % "
+            "over an oxygen minimum), and a species' by up to 25 % (60 %); --accurate refines the "
+            f"sizes, and column.layers={_FINE_LAYERS} the depths",
+        )
     if community.resource.follows_production and not forcing.has_production:
         yield Note(
             "production",

@@ -54,7 +54,7 @@ class Makeup(Biology):
         None, "How much of each prey (columns) a predator (rows) can reach; unset: all"
     )
     preset: Literal["ocean"] | None = setting(
-        None, "The ocean community runs under the second-order scheme unless told otherwise"
+        None, "Marks the ocean community, whose runs have defaults of their own"
     )
     stored: Stored | None = setting(None, "The grid and state of an imported model", repr=False)
     unfished: dict[str, Unfished] | None = setting(

@@ -54,6 +54,8 @@ SETTINGS: dict[str, Any] = {
     "benthos": {"enabled": True},
 }
 """All but its species."""
+TIME = {"scheme": "second_order", "settled": 1e-3}
+"""Its runs have these settings unless they are given."""
 
 
 def settings(tuned: Tuned) -> dict[str, Any]:

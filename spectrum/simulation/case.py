@@ -12,6 +12,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from spectrum.community import ocean
 from spectrum.community.community import Community
 from spectrum.forcing.cycle import repeating, repeating_window
 from spectrum.forcing.forcing import Forcing
@@ -80,9 +81,9 @@ class Case:
 
         `earlier` are the settings of the stopped run that this one finishes.
         """
-        if community.preset == "ocean" and "scheme" not in settings.time.model_fields_set:
-            time = settings.time.model_copy(update={"scheme": "second_order"})
-            settings = settings.model_copy(update={"time": time})
+        if community.preset == "ocean":
+            usual = {k: x for k, x in ocean.TIME.items() if k not in settings.time.model_fields_set}
+            settings = settings.model_copy(update={"time": settings.time.model_copy(update=usual)})
         community, settings = accuracy.as_asked(community, settings)
         if community.benthos.enabled or community.resource.follows_production:
             forcing = forcing.with_supply()

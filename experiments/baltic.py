@@ -38,7 +38,12 @@ TRAITS = {
     "sprat": {"maturation_weight": 7, "prey_ratio": 1e4, "benthos_interaction": 0},
 }
 """Assumed, and not fitted."""
-SETTINGS = {"column.enabled": True, "benthos.enabled": True, "traits.steepness": 0.95}
+SETTINGS = {
+    "column.enabled": True,
+    "benthos.enabled": True,
+    "traits.steepness": 0.95,
+    "fishing.curves_hold": "fished",
+}
 MEASURES = {
     "depth": "Depth of cod (m)",
     "oxygen": "Oxygen that cod live in (kPa)",

@@ -17,6 +17,8 @@ import spectrum
 FIRST, CALIBRATED, LAST = 1967, 1995, 2019
 AREA = 570_000e6
 """m2. It only sets how dense the fish are beside their plankton."""
+SCATTER = 0.5
+"""About how far the stocks stray from a model without year classes, as a share."""
 UNASSESSED = ["Dab", "Gurnard"]
 """They have catches but no assessment, so they take mizer's F and are not scored."""
 SANDEEL = ["san.sa.1r", "san.sa.2r", "san.sa.3r"]
@@ -69,16 +71,15 @@ def hindcast(folder: Path, data: Path, stocks: pd.DataFrame):
     sea = sea.with_fishing(folder / "observed_f.csv")
     water = spectrum.read_forcing(data / "northsea_temperature.csv", map={"temperature": "sst_C"})
     options = {
-        "stocks": stocks.drop(columns="F").query("not catch_t == 0"),
+        "stocks": stocks.drop(columns="F").query("not catch_t == 0").assign(cv=SCATTER),
         "area": AREA,
         "until": CALIBRATED,
-        "settings": {"time.beyond_forcing": "hold"},
+        "settings": {"time.beyond_forcing": "hold", "fishing.curves_hold": "fished"},
     }
     assessed = [name for name in sea.names if name not in UNASSESSED]
     rough = spectrum.calibrate(sea.with_settings({"traits.steepness": 0.95}), water, **options)
     chosen = {"max_recruitment": sea.names, "steepness": assessed, "l50": assessed}
-    print(rough, rough.misfit().fitted, flush=True)
-    return spectrum.calibrate(rough.community, water, fit=chosen, within=5, **options)
+    return spectrum.calibrate(rough.community, water, fit=chosen, within=2, **options)
 
 
 def compared(fit, folder: Path) -> pd.DataFrame:
@@ -101,6 +102,7 @@ def compared(fit, folder: Path) -> pd.DataFrame:
 
 def errors(table: pd.DataFrame) -> pd.DataFrame:
     """The root mean square of log(model / observed), by period, quantity and species."""
+    table = table[table.spectrum > 0]  # A closed fishery has F = 0, and no model has a catch.
     squares = np.log(table[[*MODELS, "no change"]].div(table.observed, axis=0)) ** 2
     keys = [np.where(table.year > CALIBRATED, "after", "calibration"), table.quantity]
     pooled = squares.groupby([*keys, np.full(len(table), "all")]).mean()

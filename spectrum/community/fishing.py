@@ -141,6 +141,11 @@ class Fishing(_WithEffort):
     between: Literal["step", "ramp"] = setting(
         "step", "How effort and F go from one given year to the next"
     )
+    curves_hold: Literal["unfished", "fished"] = setting(
+        "unfished",
+        "In which baseline species follow their growth curves: without fishing, or under the "
+        "fishing of the start. The second suits curves that were measured in a fished sea",
+    )
     gears: dict[str, Gear] = setting({}, "The gears, by name")
 
     @field_validator("mortality", mode="before")

@@ -89,6 +89,8 @@ class _Reader:
             elif name in shared:
                 for species in self.community.names:
                     self._add(species, "species", found["mortality"], everywhere)
+            elif not any(any(map(str.isdigit, cell[:2])) for cell in self.table.text(name)):
+                self.notes.append(f"{self.table.name}: the column '{name}' has no numbers")
             else:
                 self._add(
                     *self._named(name, None, f"{self.table.name}, header"), column, everywhere

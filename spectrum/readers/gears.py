@@ -53,13 +53,17 @@ def read_gears(source: Source, community: Makeup) -> dict[str, Any]:
         place = table.place(row)
         given = {key: x[row].item() for key, x in numbers.items() if not np.isnan(x[row])}
         text = {key: cells[row] for key, cells in texts.items() if not is_blank(cells[row])}
+        if not given and not text:  # such as a row of units that has only dashes
+            continue
         if "gear" not in text:
             raise InputError(f"{place}: the column '{columns['gear'].name}' is blank")
         name = name_in(text["gear"], {*known, *gears}) or unmarked(text["gear"])
         fish = text.get("species", "")
         fish = fish and required_name(fish, community.names, "species", place)
         if (name, fish) in lines:
-            raise InputError(f"{place}: {name} {fish} is also on line {lines[name, fish]}")
+            raise InputError(
+                f"{place}: '{name}'{fish and ' for '}{fish} is also on line {lines[name, fish]}"
+            )
         lines[name, fish] = table.lines[row]
         gear = gears.setdefault(name, {})
         try:

@@ -143,6 +143,9 @@ def _reconcile_sizes(table: Table, rows: list[dict[str, Any]]) -> None:
             if abs(ratio - 1) > 0.1:
                 problem = f"a and b make {length:g} cm weigh {ratio * weight:.4g} g, not {weight:g}"
                 _warn([f"{table.place(index)}: {problem}; a is changed to fit that weight"])
+        elif length > 0 and ("length_coefficient" in row) != ("length_exponent" in row):
+            usual = "b = 3" if "length_coefficient" in row else "a = 0.01"
+            _warn([f"{table.place(index)}: only one of a and b is given, so {usual} is assumed"])
     given = {trait for row in rows for trait in row}
     clear = ("l25", "selection_range", "gear", "maturation_length", "maturation_weight")
     if "l50" in given and given.isdisjoint(clear):

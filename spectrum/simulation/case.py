@@ -278,16 +278,21 @@ class Case:
         """The fishing effort at the start, under which it spins up."""
         return self.effort(cells, np.array([self.schedule.start]), instant=True)
 
-    def reference_year(self) -> tuple[spinup.MeanYear, str]:
-        """The mean year in which the unfished state is found, and on a grid where that is."""
+    def reference_year(self) -> tuple[spinup.MeanYear, Array, str]:
+        """The mean year in which the unfished state is found, its effort, and on a grid where."""
         if isinstance(self.forcing, Forcing):
-            return self.mean_year(self.load(self.years_of(None))), ""
+            return self.mean_year(self.load(self.years_of(None))), self.start_effort(), ""
         cell = reference_cell(self.community, self.forcing.grid, self.cells)
         if cell is None:
             water = standard_sea(self.community, self.forcing.has_plankton)
-            return self.mean_year(water), "in a constant sea at air saturation"
-        water = self.load(self.years_of(None), slice(cell, cell + 1))
-        return self.mean_year(water), self.position(cell)
+            return (
+                self.mean_year(water),
+                self.start_effort(slice(1)),
+                "in a constant sea at air saturation",
+            )
+        one = slice(cell, cell + 1)
+        water = self.load(self.years_of(None), one)
+        return self.mean_year(water), self.start_effort(one), self.position(cell)
 
     def begin(
         self, cells: slice, forcing: Forcing, restarted: Snapshot | None

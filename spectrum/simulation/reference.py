@@ -14,11 +14,12 @@ from spectrum.community.unfished import Unfished
 from spectrum.errors import InputError
 from spectrum.forcing.forcing import Forcing
 from spectrum.forcing.grid_map import Grid, position
+from spectrum.forcing.series import Array
 from spectrum.readers.places import on_sphere
 from spectrum.simulation.model import Scheme
 from spectrum.simulation.notes.note import Note, warning
 from spectrum.simulation.spinup import MeanYear
-from spectrum.simulation.unfished import Found, find_unfished
+from spectrum.simulation.unfished import Found, find_unfished, fits_while_fished
 
 TOPIC = "unfished"
 """How the topic of each note on the unfished state begins."""
@@ -27,6 +28,10 @@ _CLOSER = 1e-3
 """The unfished state is found this much more closely than a spin-up settles."""
 _FARTHEST = np.radians(10.0)
 _REMEMBERED = 8
+_UNFISHED_CURVES = (
+    "growth curves hold without fishing, and a thinned stock grows faster; for curves that were "
+    "measured under the fishing of the start, set fishing.curves_hold=fished"
+)
 _recent: dict[str, Found] = {}
 """Members that differ only in fishing or in a later climate share one unfished state."""
 
@@ -34,7 +39,7 @@ _recent: dict[str, Found] = {}
 def with_unfished(
     community: Community,
     earlier: Mapping[str, Any] | None,
-    reference: Callable[[], tuple[MeanYear, str]],
+    reference: Callable[[], tuple[MeanYear, Array, str]],
     resolution: tuple[int, Scheme, float],
 ) -> tuple[Community, list[Note]]:
     """`community` with the numbers that its steepness and its growth curves need, and notes.
@@ -60,10 +65,13 @@ def with_unfished(
         if lacks_stock or (fish.name not in kept and (curve or own)):
             missing.append(fish.name)
     if missing:
-        year, where = reference()
-        found = _found(community, year, resolution)
+        year, effort, where = reference()
+        found = _found(community, year, effort, resolution)
         kept |= {name: found.species[name] for name in missing}
         notes += _notes(community, found, missing, where)
+        curves = any(fish.growth_curve() for fish in community.species)
+        if curves and effort.any() and not fits_while_fished(community, effort):
+            notes.append(Note(TOPIC, _UNFISHED_CURVES))
     if known is None and not kept:
         return community, notes
     return community.model_copy(update={"unfished": kept}), notes
@@ -106,12 +114,15 @@ def standard_sea(community: Community, has_plankton: bool) -> Forcing:
     return water.for_habitats([fish.habitat for fish in community.species])
 
 
-def _found(community: Community, year: MeanYear, resolution: tuple[int, Scheme, float]) -> Found:
+def _found(
+    community: Community, year: MeanYear, effort: Array, resolution: tuple[int, Scheme, float]
+) -> Found:
     steps_per_year, scheme, settled = resolution
     community = community.model_copy(update={"unfished": None})
-    biology = community.model_dump_json(exclude={"fishing"})
+    fished = fits_while_fished(community, effort)
+    biology = community.model_dump_json(exclude=None if fished else {"fishing"})
     key = hashlib.sha256(repr((biology, steepness_of(community).tolist(), resolution)).encode())
-    key.update(pickle.dumps(year.conditions.depths))
+    key.update(pickle.dumps((year.conditions.depths, effort if fished else None)))
     for values in (
         *year.conditions.arrays().values(),
         year.lengths,
@@ -119,7 +130,7 @@ def _found(community: Community, year: MeanYear, resolution: tuple[int, Scheme, 
     ):
         key.update(np.asarray(values, dtype=float).tobytes())
     if (found := _recent.get(key.hexdigest())) is None:
-        found = find_unfished(community, year, steps_per_year, scheme, settled * _CLOSER)
+        found = find_unfished(community, year, effort, steps_per_year, scheme, settled * _CLOSER)
         if len(_recent) >= _REMEMBERED:
             _recent.clear()
         _recent[key.hexdigest()] = found

@@ -85,7 +85,9 @@ def test_a_cohort_carries_the_years_that_it_lived_through(sea):
 
 
 def test_yield_has_a_peak_that_runs_confirm_and_a_large_species_collapses(sea):
-    curves = spectrum.yield_curves(sea, species="=cod", oxygen_loss=0.5).sel(species="=cod")
+    curves = spectrum.yield_curves(
+        sea, species="=cod", mortality=[0.1, 0.2, 0.4, 1.5], oxygen_loss=0.5
+    ).sel(species="=cod")
     now, poor = (curves.sel(climate=name) for name in ("baseline", "-50 % oxygen"))
     settings = {"time.settled": 1e-7}
     members = [

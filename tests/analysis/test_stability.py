@@ -117,7 +117,8 @@ def test_it_locates_the_rate_of_adaptation_at_which_cycles_begin():
 
 
 def test_it_locates_the_oxygen_at_which_a_species_is_lost():
-    one = Community.generic(1, 100, 100)
+    # The runs below have other baselines, at which a steepness would be set anew.
+    one = Community.generic(1, 100, 100).with_settings({"traits.reproductive_efficiency": 0.1})
     path = spectrum.follow("oxygen", [21, 10, 3], one, tolerance=0.002)
     assert path.transition_kind.values.tolist() == ["loses a species"]
     assert path.transition_species.values.tolist() == one.names

@@ -105,6 +105,7 @@ def test_a_run_feels_the_table(tmp_path):
     ("text", "message"),
     [
         ("year,cod\n1990,0.2\n", "no F for 'N.pout'"),
+        ("year,cod,N.pout,remarks\n1990,0.2,1,provisional\n", "'remarks' has no numbers"),
         ("year,cod,N.pout\n1990,0.2,1\n1991,,1\n", "lacks the F of cod at 1"),
     ],
 )

@@ -1,6 +1,8 @@
 """Growth curves and steepness, which a run takes from its unfished state."""
 
 import re
+import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,6 +17,7 @@ CURVES |= {"halibut": (200, 0.08, -1.5)}
 AGES = np.array([1.0, 2, 3, 5, 8, 12, 20, 30])
 TRAITS = ("asymptotic_length", "growth_coefficient", "age_at_zero_length")
 PAIR = Community.generic(2, 30, 3000)
+STORED = Path(__file__).parents[1] / "project" / "stored" / "format_1"
 PLAIN = {"traits.reproductive_efficiency": 0.1}
 
 
@@ -68,6 +71,14 @@ def test_a_species_on_a_curve_still_shrinks_in_poor_water_and_restarts_as_it_was
         np.testing.assert_array_equal(later.biomass[-1], whole.biomass[-1])
 
 
+def test_curves_can_hold_in_the_fished_sea():
+    fished = by_length("goby", "cod").with_settings({"fishing.mortality.cod": 0.5})
+    usual = spectrum.run(fished, years=1)
+    asked = spectrum.run(fished, years=1, settings={"fishing.curves_hold": "fished"})
+    assert abs(off_the_curve(asked)).max() < 0.03 < abs(off_the_curve(usual)).max()
+    assert "set fishing.curves_hold" in usual.comment
+
+
 def test_a_restart_follows_a_new_curve():
     start = spectrum.run(by_length("goby"), years=1)
     later = spectrum.run(restart=start, years=30, settings={"traits.growth_coefficient": 0.6})
@@ -103,6 +114,36 @@ def test_steepness_keeps_the_unfished_state_and_has_its_definition(steepness):
     # Beverton and Holt's curve in terms of steepness, as stock assessments write it.
     expected = 4 * steepness * eggs / (1 - steepness + (5 * steepness - 1) * eggs)
     np.testing.assert_allclose(fished.recruits / unfished.recruits, expected, rtol=1e-5)
+
+
+def test_steepness_is_the_default_unless_an_efficiency_is_given():
+    mixed = PAIR.with_settings({"species.30g.reproductive_efficiency": 0.1})
+    np.testing.assert_array_equal(mixed.table().steepness, [np.nan, 0.75])
+    hard = {"fishing.effort": 1.5, "traits.selection_weight": 20}
+    for settings, lives in (({}, False), (PLAIN, True)):
+        with warnings.catch_warnings(action="ignore"):
+            result = spectrum.run(PAIR, years=1, settings=hard | settings)
+        assert (result.species_biomass[0, 1] > 1e-3) == lives
+
+
+def test_a_result_of_the_first_release_goes_on_with_its_own_recruitment():
+    fished = {"fishing.effort": 1, "time.years": 5, "output.variables": ["recruits"]}
+    stored = STORED / "place.nc"
+    with warnings.catch_warnings(action="ignore"):
+        own = spectrum.run_scenario(None, fished, restart=stored)
+        by_scenario = spectrum.run_scenario(STORED / "scenario.toml", fished, restart=stored)
+        plain = spectrum.run_scenario(STORED / "scenario.toml", fished | PLAIN, restart=stored)
+        steep = spectrum.run_scenario(None, fished | {"recruitment.steepness": 0.5}, restart=stored)
+    np.testing.assert_array_equal(by_scenario.recruits, plain.recruits)
+    np.testing.assert_allclose(own.recruits, plain.recruits, rtol=0.01)
+    assert (steep.recruits[-1] / own.recruits[-1]).min() < 0.9
+
+
+def test_a_stored_unfished_state_goes_on():
+    stored = spectrum.open_result(STORED / "growth_curve.nc")
+    later = spectrum.run(restart=stored, years=1)
+    np.testing.assert_allclose(later.recruits[-1], stored.recruits[-1], rtol=1e-3)
+    np.testing.assert_allclose(later.growth[-1], stored.growth[-1], rtol=1e-3, atol=1e-6)
 
 
 def test_a_mizer_model_takes_no_steepness(shared):

@@ -26,7 +26,7 @@ from spectrum.simulation.case import Case
 from spectrum.simulation.execute import Job, execute
 from spectrum.simulation.model import Model
 from spectrum.simulation.scenario.settings import RunSettings
-from spectrum.simulation.spinup import MeanYear, settle
+from spectrum.simulation.spinup import settle
 from spectrum.simulation.steps import Carry, take_stretch
 from spectrum.simulation.unfished import Found, find_unfished, needs_unfished
 
@@ -68,6 +68,7 @@ class Equilibrium:
     def __post_init__(self) -> None:
         self._held = self._hold(self.guess)
         self.model, self.notes = self._held.place.model, self._held.notes
+        self._unfished = _UnfishedSearch(self._held.baseline_run, self.precision)
 
     def most(self) -> Array:
         """What each observation would be with a few fish in every class."""
@@ -81,9 +82,7 @@ class Equilibrium:
 
     def outcome(self, community: Community, near: Outcome | None, hard: bool) -> Outcome:
         """The equilibrium that is found from `near`, trying `hard` or by Newton's method."""
-        community, unfished = _with_unfished(
-            community, self.model, self._held.mean_year, self.precision, near
-        )
+        community, unfished = self._unfished.of(community, near)
         held = self._hold(community)
         system, start = held.system, near.state if near else first_guess(held)
         solution = (converged if hard else solve)(system, start, self._held.absent)
@@ -125,6 +124,7 @@ class Hindcast:
         self.forcing, self.settings = whole.load(whole.years_of(None)), whole.settings
         self.model, self.notes = whole.model, [note.text for note in whole.notes if not note.warns]
         self._year = whole.mean_year(self.forcing)
+        self._unfished = _UnfishedSearch(whole, self.precision)
 
     def most(self) -> Array:
         """What each observation would be with a few fish in every class."""
@@ -156,9 +156,7 @@ class Hindcast:
         return community, execute([case], {}, Job()), every
 
     def _outcome(self, community: Community, near: Outcome | None, rows: pd.DataFrame) -> Outcome:
-        community, unfished = _with_unfished(
-            community, self.model, self._year, self.precision, near
-        )
+        community, unfished = self._unfished.of(community, near)
         case = replace(self._whole, community=community)
         model, years = case.model, case.spinup_years
         start = model.first_guess(*self._year)
@@ -197,15 +195,18 @@ class Hindcast:
         return {name: x[:, 0] for name, x in values.items()}
 
 
-def _with_unfished(
-    community: Community, like: Model, year: MeanYear, precision: float, near: Outcome | None
-) -> tuple[Community, Found | None]:
+class _UnfishedSearch:
     """A run finds the unfished state too, but from afar, and too roughly for slopes."""
-    if not needs_unfished(community):
-        return community, None
-    before = near.unfished if near else None
-    found = find_unfished(community, year, like.steps_per_year, like.scheme, precision, before)
-    return community.model_copy(update={"unfished": found.species}), found
+
+    def __init__(self, case: Case, precision: float) -> None:
+        year, effort, _ = case.reference_year()
+        self._arguments = year, effort, case.model.steps_per_year, case.model.scheme, precision
+
+    def of(self, community: Community, near: Outcome | None) -> tuple[Community, Found | None]:
+        if not needs_unfished(community):
+            return community, None
+        found = find_unfished(community, *self._arguments, near.unfished if near else None)
+        return community.model_copy(update={"unfished": found.species}), found
 
 
 def _weights(times: Array, rows: pd.DataFrame) -> Array:

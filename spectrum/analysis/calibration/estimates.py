@@ -38,16 +38,25 @@ def errors_of(search: Search, found: Optimum) -> Errors:
     # Satterthwaite's count, which is the observations less the unknowns if they are independent.
     left = correlation - jacobian @ (influence @ correlation)
     spare = float(np.trace(left))
-    covariance, freedom = influence @ correlation @ influence.T, np.inf
+    freedom, variance = np.inf, 1.0
     if spare > 1e-3:
         count = max(spare**2 / float((left * left.T).sum()), 1.0)
         scatter = np.sqrt(residuals @ residuals / spare)
         # A scatter that few observations show is itself uncertain, hence Student's t. A close fit
         # does not narrow an interval below what the stated errors give.
         if scatter * quantile(count) > quantile(np.inf):
-            covariance, freedom = scatter**2 * covariance, count
-    covariance[loose, loose] = np.inf
-    return Errors(covariance, freedom, np.diag(inverse) > (search.prior or np.inf) ** 2 / 2, lagged)
+            freedom, variance = count, scatter**2
+    if search.prior is None:
+        covariance = variance * influence @ correlation @ influence.T
+        covariance[loose, loose] = np.inf
+        return Errors(covariance, freedom, np.zeros(len(loose), dtype=bool), lagged)
+    # The scatter weakens what the observations say, and leaves the prior as it is.
+    seen = slice(len(search.comparison.observations))
+    slopes = jacobian[seen]
+    stated, spread = slopes.T @ slopes, variance * slopes.T @ correlation[seen, seen] @ slopes
+    information = stated @ np.linalg.pinv(spread, hermitian=True) @ stated
+    covariance = np.linalg.inv(information + np.eye(len(loose)) / search.prior**2)
+    return Errors(covariance, freedom, np.diag(covariance) > search.prior**2 / 2, lagged)
 
 
 def estimates_of(search: Search, logs: Array, errors: Errors) -> pd.DataFrame:

@@ -38,8 +38,8 @@ class Held:
     """One step of the conditions that are held."""
     restarted: bool
     notes: list[str]
-    mean_year: MeanYear
-    """The baseline's seasons, in which the unfished state is found."""
+    baseline_run: Case
+    """The run that these conditions are taken from."""
 
     @classmethod
     def of(
@@ -107,7 +107,7 @@ class Held:
             if restart
             else run.model.first_guess(*mean_year)
         )
-        return cls(place, start, usual, conditions, restart is not None, notes, mean_year)
+        return cls(place, start, usual, conditions, restart is not None, notes, run)
 
     @cached_property
     def system(self) -> System:

@@ -24,12 +24,18 @@ Mask = NDArray[np.bool_]
 _USUAL_INTAKE = 20.0
 """The maximum intake (g/year) of a fish of 1 g in that community."""
 _PACES = (0.02, 50.0)
+_LONG_LIFE = 8.0
+"""Adults are long-lived if their background mortality lets them live longer than this."""
 
-_GEARS = ((1.0, 2.0, 4.0, 12.0), (0.5, 1.0, 2.0, 6.0), (1.0,) * 5, (0.5,) * 8)
-"""Cycles of steps. A long step hurries the large fish, and shorter ones calm what it stirs up.
-A cell that swings to and fro under one cycle goes on to the next."""
+_Gear = tuple[float, ...]
+"""A cycle of steps. A cell that swings to and fro under one goes on to the next."""
+_EVEN: tuple[_Gear, ...] = ((1.0,) * 4, (0.5,) * 6)
+_APPROACH = ((1.0, 2.0, 4.0, 12.0), (0.5, 1.0, 2.0, 6.0), *_EVEN)
+"""A long step hurries the long-lived fish, and shorter ones calm what it stirs up."""
+_FINISH = ((1.0, 2.0, 4.0), *_EVEN)
+"""These hardly damp the slow cycles of large fish."""
 _PATIENCE = 5
-"""Rounds of lasting swings that are borne under the last."""
+"""Rounds of lasting swings that are borne under the last gear."""
 _NEAR = 1e-2
 """The change in a cycle of those at which the equilibrium is near enough to be tested."""
 _KICK = 1e-2
@@ -37,8 +43,8 @@ _SHORT, _MIDDLE = (0.2, 0.3), 0.7
 """Steps that resolve the cycles of larvae (3 years), and those of up to 15 years."""
 _CALM = 3e-3 * _KICK
 """The ripple below which those cycles have died away."""
-_GENTLE = (1.0, 2.0, 4.0)
-"""A cycle of steps that hardly damps the slow cycles of large fish."""
+_STILL = 0.03 * _KICK
+"""The same for slower cycles, however loose the tolerance is."""
 _MOST_ROUNDS = 20
 _LONGEST_LEAP = 30.0
 """In cycles of steps."""
@@ -65,17 +71,14 @@ def stable_equilibrium(
     search = _Search(model, start, drivers, effort, on_years)
     own_step, every = search.pace / model.steps_per_year, np.arange(len(start.density))
     with np.errstate(all="ignore"):  # A cell that overflows fails the tests.
-        cells, swinging = every[:0], every
-        for gear in _GEARS:
-            near, swinging = search.approach(swinging, gear, tolerance)
-            cells = np.union1d(cells, near)
+        cells = search.converge(every, _APPROACH, tolerance, finish=False)
         search.kick()
         cells = search.calm(cells, np.clip(own_step, *_SHORT), 38, two_stages=False)
         # The run's own step may be unstable where shorter ones are not.
         coarse = own_step[cells] > (_MIDDLE if model.grid.centred else _SHORT[1])
         cells = np.union1d(cells[~coarse], search.calm(cells[coarse], own_step, 22, False))
-        cells = search.calm(cells, np.full_like(own_step, _MIDDLE), 22, two_stages=True)
-        cells = search.finish(cells, tolerance)
+        cells = search.calm(cells, np.minimum(search.longest, _MIDDLE), 22, two_stages=True)
+        cells = search.converge(cells, _FINISH, tolerance, finish=True)
     return Equilibrium(search.state, np.isin(every, cells), search.years)
 
 
@@ -112,26 +115,43 @@ class _Search:
         factor = np.array(drivers[Driver.INTAKE], ndmin=4)[0].max(axis=0)
         intake = model.traits.intake_coefficient[:, np.newaxis] * factor
         self.pace = np.clip(sum(intake) / len(intake) / _USUAL_INTAKE, *_PACES) + self.years
+        self.longest = np.ones_like(self.pace)
+        """The longest step that each cell was last seen to bear."""
+        t = model.traits
+        mortality = t.background_mortality * t.asymptotic_weight**t.background_exponent
+        self._long_lived = (
+            mortality.min() * _LONG_LIFE < t.intake_coefficient.mean() / _USUAL_INTAKE
+        )
 
-    def approach(
-        self, cells: Cells, gear: tuple[float, ...], tolerance: float
-    ) -> tuple[Cells, Cells]:
-        """Take long steps until a cell changes little. Also returns the cells that swing."""
-        ones, cycle = np.ones_like(self.pace), len(gear)
-        near, swings, before = ones == 0, 0 * ones, np.inf * ones
-        patience = _PATIENCE if gear == _GEARS[-1] else 1
-        for _ in range(_MOST_ROUNDS):
-            if not cells.size:
-                break
-            biomass = self._take(cells, gear * 4, ones)
-            leapt = self._leap(cells, biomass[::cycle], tolerance)
-            near[cells] = has_settled(biomass[-cycle - 1 :], _NEAR) & ~leapt
-            moves = np.diff(_felt(biomass[2 * cycle :]), axis=0)
-            to_and_fro = (sum(np.abs(moves)) - np.abs(sum(moves))).max(axis=1)
-            swings[cells] += to_and_fro > np.maximum(0.5 * before[cells], _NEAR)
-            before[cells] = to_and_fro
-            cells = cells[~near[cells] & (swings[cells] < patience) & np.isfinite(to_and_fro)]
-        return np.flatnonzero(near), np.flatnonzero(~near & (swings > 0))
+    def converge(
+        self, cells: Cells, gears: Sequence[_Gear], tolerance: float, finish: bool
+    ) -> Cells:
+        """Step until a cell is near its equilibrium or, to `finish`, until it has settled."""
+        done, ones = np.zeros(len(self.pace), dtype=bool), np.ones_like(self.pace)
+        # Where all fish die young, long steps gain nothing and only stir them up.
+        for gear in gears if self._long_lived else _EVEN:
+            self.longest[cells] = max(gear)
+            swings, before, cycle = 0 * ones, np.inf * ones, len(gear)
+            patience = _PATIENCE if gear == _EVEN[-1] and not finish else 1
+            shrinking = 1.5 if finish else 0.8 if gear in _EVEN else 0.5
+            for _ in range(_MOST_ROUNDS):
+                if not cells.size:
+                    break
+                biomass = self._take(cells, gear * 4, ones)
+                moves = np.diff(_felt(biomass[cycle * (1 if finish else 2) :]), axis=0)
+                to_and_fro = (sum(np.abs(moves)) - np.abs(sum(moves))).max(axis=1)
+                if finish:
+                    done[cells] = has_settled(biomass[cycle:], tolerance) & (to_and_fro < _STILL)
+                moving = ~done[cells]
+                leapt = self._leap(cells[moving], biomass[::cycle, moving], tolerance)
+                if not finish:
+                    done[cells] = has_settled(biomass[-cycle - 1 :], _NEAR) & ~leapt
+                bearable = np.maximum(shrinking * before[cells], _STILL if finish else _NEAR)
+                swings[cells] += to_and_fro > bearable
+                before[cells] = to_and_fro
+                cells = cells[~done[cells] & (swings[cells] < patience) & np.isfinite(to_and_fro)]
+            cells = np.flatnonzero(~done & (swings > 0))
+        return np.flatnonzero(done)
 
     def kick(self) -> None:
         """Disturb all sizes, out of step between the species, to start every kind of cycle."""
@@ -151,19 +171,6 @@ class _Search:
             calm[cells] = np.sqrt(sum(ripple * ripple) / len(ripple)).max(axis=1) < _CALM
             cells = cells[~calm[cells]]
         return np.flatnonzero(calm)
-
-    def finish(self, cells: Cells, tolerance: float) -> Cells:
-        """Take gentle steps until the cell has settled."""
-        settled = np.zeros(len(self.pace), dtype=bool)
-        for _ in range(_MOST_ROUNDS):
-            if not cells.size:
-                break
-            biomass = self._take(cells, _GENTLE * 4, np.ones_like(self.pace))
-            settled[cells] = has_settled(biomass[len(_GENTLE) :], tolerance)
-            moving = ~settled[cells]
-            cells = cells[moving]
-            self._leap(cells, biomass[:: len(_GENTLE), moving], tolerance)
-        return np.flatnonzero(settled)
 
     def _take(
         self, cells: Cells, lengths: Sequence[float], stride: Array, two_stages: bool = True

@@ -59,7 +59,7 @@ def test_an_unstable_equilibrium_that_long_steps_reach_is_refused():
     state, baseline = model.first_guess(water())
     drivers, _ = model.drivers(water(), baseline, np.zeros(1))
     search = _Search(model, state, drivers, np.zeros((1, 1)), None)
-    assert search.finish(np.arange(1), 1e-4).size == 1
+    assert search.converge(np.arange(1), [(1.0, 2.0, 4.0)], 1e-4, finish=True).size == 1
 
     swings = []
     for own, waited in (({}, r"\d\d0"), (PLAIN, "1000")):

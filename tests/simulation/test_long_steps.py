@@ -43,7 +43,8 @@ def test_it_ends_where_ordinary_steps_do_in_fewer(settings, forcing, monkeypatch
         return advance(engine, state, drivers, effort, plan, batched)
 
     monkeypatch.setattr(Engine, "advance", counted)
-    ends = []
+    # With an efficiency given, no search for the unfished state adds its steps.
+    ends, settings = [], settings | {"traits.reproductive_efficiency": 0.1}
     for own in ({}, PLAIN, PLAIN | {"time.settled": 1e-6}):
         steps.append(0)
         ends.append(spun_up(settings | own, forcing=forcing).species_biomass)

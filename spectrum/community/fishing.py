@@ -163,9 +163,8 @@ class Fishing(_WithEffort):
 
     def efforts(self) -> list[Effort]:
         """Every effort and fishing mortality that is set."""
-        own = (
-            1.0 if x.map and x.effort is None else x.effort for x in (self, *self.gears.values())
-        )
+        holders: list[Fishing | Gear] = [self, *self.gears.values()]
+        own = (1.0 if x.map and x.effort is None else x.effort for x in holders)
         return [x for x in (*own, *self.mortality.values()) if x is not None]
 
     def with_efforts(self, change: Callable[[Effort], Effort]) -> Self:

@@ -76,7 +76,7 @@ def calibration(fit: Any) -> Figure:
         style.title(ax, printable(name, style.LONGEST_NAME))
         style.scale(ax, "x", "Year")
         style.scale(ax, "y", _label(_QUANTITIES[quantity], fit.units[quantity]))
-        ax.set_ylim(0, None)
+        ax.set_ylim(0, 1.06 * max(rows.observed.max(), rows.fitted.max()))
     for ax, (quantity, rows) in zip(panels[len(series) :], others, strict=True):
         _against_observed(ax, rows, _label(_QUANTITIES[quantity], fit.units[quantity]))
     if series:

@@ -37,7 +37,7 @@ from spectrum.simulation.notes.note import Note
 from spectrum.simulation.reference import as_settings, reference_cell, standard_sea, with_unfished
 from spectrum.simulation.restart import Restart, state_arrays
 from spectrum.simulation.scenario.settings import RunSettings
-from spectrum.simulation.schedule import AnyForcing, Schedule, Stretch, make_schedule
+from spectrum.simulation.schedule import AnyForcing, Schedule, Stretch, make_schedule, starting_in
 from spectrum.simulation.steps import Carry, take_stretch
 from spectrum.simulation.substeps import Substeps
 
@@ -91,7 +91,11 @@ class Case:
         if isinstance(forcing, Forcing):
             own = () if community.column.enabled else [fish.habitat for fish in community.species]
             forcing = replace(with_depths(forcing.for_habitats(own), community), reader=None)
-        history = community.fishing.period or (community.stored and community.stored.period)
+        history = community.fishing.period or (
+            community.stored.period if community.stored else None
+        )
+        if community.fishing.period and restart is None:
+            settings = starting_in(settings, forcing, community.fishing.period[0])
         timing = settings, forcing, restart.clock if restart else None, history
         schedule, chosen = make_schedule(*timing)
         if settings.time.accurate:

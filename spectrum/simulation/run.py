@@ -120,7 +120,7 @@ def _run_members(
     for member in members:
         with about_member(member.name):
             start = resumed and resumed.member(member.name)
-            earlier = job.checkpoint and job.checkpoint.header["run"]
+            earlier = job.checkpoint.header["run"] if job.checkpoint else None
             if earlier and member.name in _members_of(earlier):
                 earlier = member_settings(earlier, str(member.name))
             cases.append(Case.prepare(*inputs(member, start), start, member.name, earlier))

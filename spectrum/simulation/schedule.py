@@ -168,6 +168,15 @@ def _dates_the_run(climate: Climate, time: Time) -> bool:
     return too_late and (time.end is None or climate.end is not None)
 
 
+def starting_in(settings: RunSettings, forcing: AnyForcing, year: float) -> RunSettings:
+    """`settings` with a start in `year`, if nothing else dates the run."""
+    dated = forcing.span or any(climate.start is not None for climate in forcing.climates)
+    if dated or settings.time.start is not None:
+        return settings
+    time = settings.time.model_copy(update={"start": float(year)})
+    return settings.model_copy(update={"time": time})
+
+
 def _last_year(forcing: AnyForcing, end: float) -> float:
     """A table of the years 1920 to 2100 makes a run from 1920 to 2100, short of its `end`."""
     bounded = [(one, one.edges) for one in forcing.all_series() if one.edges is not None]

@@ -117,7 +117,7 @@ class _Sea:
         self._steep = ~np.isnan(model.traits.steepness)
         self.boost = np.where(self._steep & self.fit.has_curve, _FERTILE, 1.0)
         """A factor on the eggs. Those of a species on a curve say nothing of its recruitment."""
-        self._plan = _plan(year.lengths, self.fit.has_curve.any())
+        self._plan = _plan(year.lengths, bool(self.fit.has_curve.any()))
 
     def look(self, state: State, effort: Array) -> Recorded:
         """The rates in `state`."""
@@ -163,7 +163,7 @@ class _Sea:
     def recruitment_factors(self, stocks: Array) -> tuple[Array, Array]:
         """The `factors` that give each species its steepness."""
         each = [
-            Unfished.model_construct(**self.stock_numbers(n, stocks)).recruitment_factors(steepness)
+            Unfished.parse(self.stock_numbers(n, stocks)).recruitment_factors(steepness)
             for n, steepness in enumerate(self.model.traits.steepness)
         ]
         on_maximum, on_eggs = np.transpose(each)

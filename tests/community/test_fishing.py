@@ -97,7 +97,7 @@ def test_effort_by_gear_is_multiplied_by_catchability(tmp_path, text):
 
 def test_a_run_feels_the_table(tmp_path):
     sea = Community.generic(2, 30, 3000).with_fishing(table(tmp_path, "year,F\n2000,0.1\n2001,0.3"))
-    result = spectrum.run(sea, years=1, settings={"time.start": 2000})
+    result = spectrum.run(sea, years=1)
     assert result.fishing_mortality.max("size").values.tolist() == [[0.1, 0.1], [0.3, 0.3]]
 
 

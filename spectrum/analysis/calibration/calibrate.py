@@ -70,7 +70,7 @@ class Calibration:
         The column `later` is of the observations after `until`.
         """
         rows = self.observations
-        squares = log_ratio(rows["fitted"], rows["observed"]) ** 2
+        squares = pd.Series(log_ratio(rows["fitted"], rows["observed"]) ** 2)
         period = np.where(rows.get("used", np.ones(len(rows), bool)), "fitted", "later")
         means = squares.groupby([rows["species"], rows["quantity"], period], sort=False).mean()
         return np.sqrt(means).unstack(sort=False)

@@ -41,13 +41,13 @@ def errors_of(search: Search, found: Optimum) -> Errors:
     freedom, variance = np.inf, 1.0
     if spare > 1e-3:
         count = max(spare**2 / float((left * left.T).sum()), 1.0)
-        scatter = np.sqrt(residuals @ residuals / spare)
+        scatter = float(np.sqrt(residuals @ residuals / spare))
         # A scatter that few observations show is itself uncertain, hence Student's t. A close fit
         # does not narrow an interval below what the stated errors give.
         if scatter * quantile(count) > quantile(np.inf):
             freedom, variance = count, scatter**2
     if search.prior is None:
-        covariance = variance * influence @ correlation @ influence.T
+        covariance: Any = variance * influence @ correlation @ influence.T
         covariance[loose, loose] = np.inf
         return Errors(covariance, freedom, np.zeros(len(loose), dtype=bool), lagged)
     # The scatter weakens what the observations say, and leaves the prior as it is.

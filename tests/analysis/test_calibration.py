@@ -10,7 +10,9 @@ from spectrum.analysis.diagnostics.growth import growth_curves
 from spectrum.analysis.diagnostics.records import over_sizes
 from spectrum.readers.observations import read_observations
 
-pytestmark = pytest.mark.filterwarnings("error::spectrum.SpectrumWarning", "ignore:not identified")
+pytestmark = pytest.mark.filterwarnings(
+    "error::spectrum.SpectrumWarning", "ignore:not identified", "ignore:adults end far"
+)
 
 TRAITS = ["max_recruitment", "search_coefficient", "intake_coefficient"]
 TRUTH = {"N.pout": (40.0, 2.0, 25.0, 22.0), "=Cod": (2000.0, 0.05, 18.0, 17.0)}
@@ -23,6 +25,7 @@ def community(factors=((1, 1, 1), (1, 1, 1))):
         {
             "name": name,
             "asymptotic_weight": size,
+            "reproductive_efficiency": 0.1,
             **dict(zip(TRAITS, np.multiply(values, factor), strict=True)),
         }
         for (name, (size, *values)), factor in zip(TRUTH.items(), factors, strict=True)
@@ -59,6 +62,14 @@ def test_known_traits_are_recovered_from_a_guess_that_loses_a_species(observed):
         assert [getattr(fish, trait) for trait in TRAITS] == pytest.approx(values, rel=1e-4)
         assert list(fit.estimates.estimate[fish.name]) == pytest.approx(values, rel=1e-4)
     assert list(fit.observations.fitted) == pytest.approx(list(fit.observations.observed), rel=1e-5)
+
+
+def test_recruitment_is_recovered_under_a_steepness():
+    steep = {"recruitment.steepness": 0.75}
+    biomass = observe(community().with_settings(steep))["biomass"]
+    guess = community([(5, 1, 1), (0.2, 1, 1)]).with_settings(steep)
+    fit = calibrate(guess, WATER, biomass=biomass, units=UNITS)
+    assert list(fit.estimates.estimate) == pytest.approx([2.0, 0.05], rel=1e-4)
 
 
 def test_the_standard_error_is_the_spread_that_the_errors_cause(observed):
@@ -213,6 +224,7 @@ COD = {"species": ["=Cod"]}
         ({"within": 0.5}, "factor above 1"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:the gear .* catches nothing")
 def test_bad_input_is_named(options, message):
     with pytest.raises(InputError, match=message):
         calibrate(community(), **{"biomass": {"=Cod": 1.0}, "units": UNITS, **options})

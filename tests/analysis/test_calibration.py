@@ -1,5 +1,7 @@
 """Made-up observations come from `steady_state` and its diagnostics, and the truth is known."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -224,8 +226,8 @@ COD = {"species": ["=Cod"]}
         ({"within": 0.5}, "factor above 1"),
     ],
 )
-@pytest.mark.filterwarnings("ignore:the gear .* catches nothing")
 def test_bad_input_is_named(options, message):
+    warnings.filterwarnings("ignore", "the gear .* catches nothing")
     with pytest.raises(InputError, match=message):
         calibrate(community(), **{"biomass": {"=Cod": 1.0}, "units": UNITS, **options})
 

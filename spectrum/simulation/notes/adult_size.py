@@ -40,6 +40,8 @@ def final_weight(model: Model, snapshot: Snapshot, year: MeanYear) -> Array:
 
 def notes_on_size(community: Community, weights: Array) -> Iterator[Note]:
     """A warning from the `final_weight` of all cells, by their median."""
+    if community.preset == "ocean":  # There the sea is meant to decide the sizes.
+        return
     far = []
     for fish, own in zip(community.species, weights.T, strict=True):
         reached = float(np.median(own[own > 0])) if own.any() else fish.asymptotic_weight

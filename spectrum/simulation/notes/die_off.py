@@ -41,7 +41,10 @@ def notes_on(case: Case, found: Mapping[str, Array], explained: set[str]) -> Ite
     if not (alive := ~(killed | empty)).any():
         return
     # On a grid it is natural for a species to be missing from some cells.
-    if (lost := np.flatnonzero(died[alive].all(axis=0))).size:
+    lost = np.flatnonzero(died[alive].all(axis=0))
+    if lost.size and case.community.preset == "ocean":  # So it is where the sea decides.
+        yield Note("dead", f"{', '.join(names[k] for k in lost)} cannot live here")
+    elif lost.size:
         listed, cell = ", ".join(f"'{names[k]}'" for k in lost), int(alive.argmax())
         where = f" in every cell, as {position(cell)}" if position else ""
         yield said(f"dead {listed}", f"the spin-up killed {listed}{where}", cell, lost.tolist())

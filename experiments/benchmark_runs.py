@@ -23,7 +23,8 @@ import pandas as pd
 PROJECT = Path(__file__).resolve().parents[1]
 RELEASE = "e74d35e"
 """The commit of release 1.0.0."""
-PACIFIC = "-80,70,-154,-146"
+PACIFIC = ["-80,70,-158,-144", "-80,70,-152,-150"]
+"""Strips from pole to pole: a wide one for the default resolution, and one for the dearer cases."""
 REPEATS = 5
 """A run of one place is so short that the least time of several is taken."""
 
@@ -31,8 +32,8 @@ Timer = Callable[[], dict[str, float]]
 
 RATIOS = {
     "default resolution, times 1.0.0": ("1.0.0 default", "default"),
-    "accurate, times 1.0.0 at second order and 20 classes": ("1.0.0 second order", "accurate"),
-    "accurate, time over 1.0.0's default": ("accurate", "1.0.0 default"),
+    "  with steepness, which 1.0.0 lacks": ("1.0.0 default", "default with steepness"),
+    "accurate, times 1.0.0 at second order and 20 classes": ("1.0.0 accurate", "accurate"),
     "a century in a column, time over one box": ("column century", "box century"),
     "the ocean community on a grid, time for a cell over FEISTY's": ("ocean century", "FEISTY"),
     "the same at one place": ("ocean at one place", "FEISTY"),
@@ -89,43 +90,50 @@ def in_r(package: str, setup: str, call: str, stack: ExitStack) -> Timer:
     )
 
 
-def cases(release: Path | None, region: str, stack: ExitStack) -> dict[str, Timer]:
+def cases(release: Path | None, regions: list[str], stack: ExitStack) -> dict[str, Timer]:
     shared = common.shared_folder()
 
     def maps(*names: str) -> list[str]:
         return [str(shared / "data" / "global" / f"{name}_2deg.nc") for name in names]
 
-    world = {
-        "scenario": str(PROJECT / "data" / "world_2100.toml"),
+    change = {
         "forcing.files": maps("baseline", "change_3d"),
-        "forcing.region": region,
+        "forcing.change_years": [2000, 2100],
+        "adaptation.baseline_years": 1,
+        "output.interval": 5,
     }
-    century = world | {"time.spinup": 0}
-    ocean = century | {
+    wide, narrow = (change | {"forcing.region": region} for region in regions)
+    same = common.NO_STEEPNESS  # As in release 1.0.0.
+    century = narrow | same | {"time.spinup": 0}
+    ocean = narrow | {
         "community.preset": "ocean",
         "forcing.files": maps("baseline", "seafloor", "production", "change_3d"),
+        "time.spinup": 0,
     }
     north_sea = {
         "mizer": str(shared / "reference" / "mizer-north-sea"),
         "time.years": 100,
         "output.variables": ["density", "resource_density"],  # What mizer saves.
     }
-    ours = contender(PROJECT, stack)
-    timers = {"default": ours(world), "accurate": ours(world | {"time.accurate": True})}
-    if release:
-        theirs = contender(release, stack)
-        second_order = {"time.scheme": "second_order", "sizes.per_decade": 20}
-        timers["1.0.0 default"] = theirs(world)
-        timers["1.0.0 second order"] = theirs(world | second_order)
-        timers["1.0.0 North Sea"] = least(theirs(north_sea))
-    timers["North Sea"] = least(ours(north_sea))
+    second_order = {"time.scheme": "second_order", "sizes.per_decade": 20}
+    ours, theirs, timers = contender(PROJECT, stack), release and contender(release, stack), {}
+    for name, settings, before in (
+        ("default", wide | same, wide),
+        ("accurate", narrow | same | {"time.accurate": True}, narrow | second_order),
+        ("North Sea", north_sea, north_sea),
+    ):
+        repeated = least if settings is north_sea else lambda timer: timer
+        timers[name] = repeated(ours(settings))
+        if theirs:
+            timers[f"1.0.0 {name}"] = repeated(theirs(before))
+    timers["default with steepness"] = ours(wide)
     if mizer_peer.installed():
         call = "project(sea, t_max = 100, progress_bar = FALSE)"
         timers["mizer North Sea"] = in_r("mizer", f"sea <- {mizer_peer.NORTH_SEA}", call, stack)
     timers["box century"] = ours(century)
     timers["column century"] = ours(century | {"column.enabled": True})
     timers["ocean century"] = ours(ocean)
-    place = {"scenario": None, "community.preset": "ocean", "time.spinup": 0}
+    place = {"community.preset": "ocean", "time.spinup": 0}
     timers["ocean at one place"] = least(ours(place | {"output.variables": []}))
     if mizer_peer.installed("FEISTY"):
         call = "simulateFEISTY(p = sea, tEnd = 100)"
@@ -136,13 +144,16 @@ def cases(release: Path | None, region: str, stack: ExitStack) -> dict[str, Time
 def main() -> None:
     options = common.parser(__doc__)
     options.add_argument("--rounds", type=int, default=3, help="how often each case is timed")
-    options.add_argument("--region", default=PACIFIC, help=f"S,N,W,E (default: {PACIFIC})")
+    options.add_argument("--wide", default=PACIFIC[0], metavar="S,N,W,E", help="a region")
+    options.add_argument("--narrow", default=PACIFIC[1], metavar="S,N,W,E", help="a smaller one")
     options.add_argument("--release", type=Path, help="a folder with release 1.0.0 in it")
     arguments = common.parse(options, None)
     rows = []
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        timers = cases(arguments.release or unpack_release(scratch), arguments.region, stack)
+        timers = cases(
+            arguments.release or unpack_release(scratch), [arguments.wide, arguments.narrow], stack
+        )
         for number in range(arguments.rounds):
             for name, timer in timers.items():
                 rows.append({"round": number, "case": name, **timer()})

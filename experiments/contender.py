@@ -41,7 +41,7 @@ def main() -> None:
             result = spectrum.run(community, settings=asked)
         else:
             began = time.process_time()
-            result = spectrum.run_scenario(asked.pop("scenario"), asked, workers=1)
+            result = spectrum.run_scenario(None, asked, workers=1)
         seconds = time.process_time() - began
         end = result["total_biomass"].isel(time=-1)
         answer = {"seconds": seconds, "spinup": spent["settle"], "step": spent["advance"]}

@@ -11,6 +11,7 @@ import resource
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
@@ -30,8 +31,8 @@ CASES = {
 """The forcing, years and threads of each run."""
 
 
-def write_forcing(folder: Path, scale: float, years: float) -> None:
-    """Monthly forcing on a world of `scale` times the 1-degree grid's cells."""
+def write_forcing(folder: Path, scale: float, years: float, depths: Sequence[float] = ()) -> None:
+    """Monthly forcing on a world of `scale` times the 1-degree grid's cells, at `depths` (m)."""
     folder.mkdir()
     rows = max(round(180 * math.sqrt(scale)), 2)
     lat, lon = 90 - (np.arange(rows) + 0.5) * 180 / rows, (np.arange(2 * rows) + 0.5) * 180 / rows
@@ -46,9 +47,13 @@ def write_forcing(folder: Path, scale: float, years: float) -> None:
     }
     months, noise = math.ceil(12 * years), np.random.default_rng(1)
     for name, (units, mean, season, trend) in fields.items():
+        levels = np.array(depths if "vint" not in name else ())
+        # The water cools and loses oxygen with depth.
+        profile = 1 - (name != "so") * 0.8 * levels / (levels + 300)
         with netCDF4.Dataset(folder / f"{name}.nc", "w") as file:
             for axis, values, unit in (
                 ("time", 30.0 * np.arange(months) + 15, f"days since {START}-01-01"),
+                *[("depth", levels, "m")] * bool(levels.size),
                 ("lat", lat, "degrees_north"),
                 ("lon", lon - 180, "degrees_east"),
             ):
@@ -56,7 +61,11 @@ def write_forcing(folder: Path, scale: float, years: float) -> None:
                 file.createVariable(axis, "f8", axis).units = unit
                 file[axis][:] = values
             file["time"].calendar = "360_day"
-            layout = {"zlib": True, "complevel": 1, "chunksizes": (1, *land.shape)}
+            layout = {
+                "zlib": True,
+                "complevel": 1,
+                "chunksizes": (1, *[1] * bool(levels.size), *land.shape),
+            }
             variable = file.createVariable(
                 name, "f4", tuple(file.dimensions), fill_value=1e20, **layout
             )
@@ -66,6 +75,7 @@ def write_forcing(folder: Path, scale: float, years: float) -> None:
                     0, 0.05, land.shape
                 )
                 values = mean * (1 + season * wave + trend * month / (12 * YEARS))
+                values = np.multiply.outer(profile, values) if levels.size else values
                 variable[month] = np.where(land, 1e20, values)
 
 

@@ -42,16 +42,16 @@ TARGET = 0.01
 
 def measured(preset: str, settings: dict[str, Any]) -> tuple[np.ndarray, Any]:
     """Each species' yearly biomass and adult weight, and the result."""
-    saved = {"community.preset": preset, "output.variables": ["biomass", "maturity"]}
-    calm = {"climate": {"warming": 0, "oxygen_loss": 0, "start": 0, "end": YEARS}}
-    result = spectrum.run_scenario(None, calm | saved | settings)
+    saved = {"output.variables": ["biomass", "maturity"]}
+    community = getattr(spectrum.Community, preset)()
+    result = spectrum.run(community, years=YEARS, settings=saved | settings)
     return np.array([result.species_biomass, spectrum.diagnostics.adult_weight(result)]), result
 
 
 def errors(preset: str, case: str) -> list[dict[str, Any]]:
     """A row for each of `RESOLUTIONS`: its largest errors, those that it reports, and its time."""
     fine = {"time.accurate": True, "time.steps_per_year": 10, "sizes.per_decade": REFERENCE[preset]}
-    reference, _ = measured(preset, CASES[case] | fine)
+    reference, _ = measured(preset, CASES[case] | fine | {"time.settled": 1e-4})
     counted, rows = reference[0] > SCARCE * reference[0].sum(axis=1, keepdims=True), []
     for name, settings in RESOLUTIONS.items():
         began = time.process_time()

@@ -41,7 +41,7 @@ _INPUTS = (
         help="Change a setting, such as climate.warming=2.",
     ),
     click.option(
-        "--accurate", is_flag=True, help="Choose a resolution whose numerical error is under 1 %."
+        "--accurate", is_flag=True, help="Choose a resolution that aims at an error under 1 %."
     ),
     click.option("-q", "--quiet", is_flag=True, help="Show no progress, notes or summary."),
 )

@@ -35,9 +35,14 @@ def sampled(cases: Sequence[Case]) -> list[Case]:
 
 
 def _must_check(case: Case) -> bool:
-    """Seasons and events can kill within days, which no usual step resolves to 1 %."""
-    inputs = case.community, case.forcing, case.schedule
-    return case.settings.time.accurate and accuracy.steps_needed(*inputs) == accuracy.SEASONAL
+    """Whether an accurate run may well miss its aim.
+
+    Seasons and events can kill within days, and in a column fish can change layer at one size.
+    """
+    if not case.settings.time.accurate:
+        return False
+    needed = accuracy.steps_needed(case.community, case.forcing, case.schedule)
+    return needed == accuracy.SEASONAL or case.community.column.enabled
 
 
 def notes_on(case: Case, found: Mapping[str, Array]) -> Iterator[Note]:
@@ -49,21 +54,25 @@ def notes_on(case: Case, found: Mapping[str, Array]) -> Iterator[Note]:
     except BadCell as error:
         yield warning("error", f"the error is not known, as the finer run failed: {error}")
         return
+    if case.settings.time.scheme == "second_order" and not case.community.own_grid:
+        errors = errors / (1 - _FINER**-2)  # The finer run has a share of the error too.
     by_species, parts = errors.max(axis=1), []
     for measure, own, of_cells in zip(_MEASURES.values(), by_species, errors, strict=True):
         part = f"{100 * own.max():.2g} % in {measure} ('{case.community.names[own.argmax()]}'"
         typical = f"; {100 * np.median(of_cells.max(axis=1)):.2g} % in the median cell"
         parts.append(f"{part}{typical * (len(cells) > 1)})")
-    against = f"{finer.schedule.steps_per_year} steps a year"
+    second_run = f"{finer.schedule.steps_per_year} steps a year"
     if case.community.own_grid:
-        against += " on the model's own size classes"
+        second_run += " on the model's own size classes"
     else:
-        against = f"second order, {finer.community.sizes.per_decade:g} classes a decade, {against}"
+        second_run = (
+            f"second order, {finer.community.sizes.per_decade:g} classes a decade, {second_run}"
+        )
     where = f" in {len(cells)} of {len(case.cells)} cells" * (case.grid is not None)
     since = " since the restart" * (case.restart is not None)
     yield Note(
         "error",
-        f"numerical error{since}{where}: up to {' and '.join(parts)}, against {against}",
+        f"numerical error{since}{where}: up to {' and '.join(parts)}, judged from {second_run}",
         numbers=tuple(zip(_MEASURES, map(tuple, by_species.tolist()), strict=True)),
     )
     if case.settings.time.accurate and errors.max() > accuracy.AIM:

@@ -129,6 +129,13 @@ def test_an_accurate_run_says_when_suffocation_outruns_its_steps():
     assert true > 0.05 and 0.5 < result.biomass_error.max() / true < 2
 
 
+def test_an_accurate_run_of_a_column_checks_itself():
+    with pytest.warns(SpectrumWarning, match="despite time.accurate"):
+        result = spectrum.run(Community.ocean(), years=0, settings=ACCURATE)
+    on_the_floor = result.species.str.startswith("demersal").values
+    assert result.adult_weight_error[~on_the_floor].max() < 0.01
+
+
 def test_after_a_restart_the_error_starts_from_nothing():
     start = run({}, 0)
     at_once, later = (run({"output.error": True}, years, restart=start) for years in (0, 20))

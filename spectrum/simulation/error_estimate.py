@@ -117,8 +117,10 @@ def _finer(case: Case) -> Case:
 def _differences(case: Case, finer: Case, cells: NDArray[np.intp]) -> Array:
     """(measure, cell, species): the largest relative differences of `case` from `finer`."""
     both, water = (case, finer), case.load(case.years_of(None), cells)
-    start = case.restart and case.restart.snapshot(case.model, case.sizes["habitat"], cells)
-    starts = start, start and _on_classes_of(finer.model, case.model, start)
+    starts: list[Snapshot | None] = [None, None]
+    if case.restart:
+        start = case.restart.snapshot(case.model, case.sizes["habitat"], cells)
+        starts = [start, _on_classes_of(finer.model, case.model, start)]
     carries = []
     for one, own in zip(both, starts, strict=True):
         model, year, time = one.model, one.mean_year(water), one.settings.time

@@ -17,7 +17,8 @@ from spectrum.forcing.series import Series
 from spectrum.forcing.water import Water
 from spectrum.simulation.model import Model
 
-THREE = Community.generic(3, 10, 1000)
+# With an efficiency given, a run needs no search for its unfished state.
+THREE = Community.generic(3, 10, 1000).with_settings({"traits.reproductive_efficiency": 0.1})
 ACCURATE = {"time.accurate": True}
 CASES = {
     "fished": {"fishing.effort": 0.4},

@@ -278,8 +278,8 @@ class Species(LengthSelection, LifeHistory, Animal):
     )
     settling_weight: float = setting(
         1.0,
-        "Weight at which half of the fish have moved from `juvenile_habitat` to `habitat`, and "
-        "have begun to eat benthos",
+        "Middle of the tenfold range of weights in which fish move from `juvenile_habitat` to "
+        "`habitat`, and begin to eat benthos",
         "g",
         ge=1e-9,
         le=1e9,

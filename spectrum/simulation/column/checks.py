@@ -134,7 +134,7 @@ def _beyond_the_data(community: Community, forcing: AnyForcing, is_place: bool) 
         range_ = in_words((top, bottom))
         short = whole.bottom < np.fmin(bottom, whole.floor) - _NOTICEABLE
         if (cut := short | (whole.top > top + _NOTICEABLE)).any():
-            has = f"only {whole.top[0]:.4g}-{whole.bottom[0]:.4g} m" if is_place else "not all"
+            has = f"only {whole.top[0]:.4g}-{whole.bottom[0]:.4g} m" if is_place else "only a part"
             text = (
                 f"the forcing has data for {has} of {range_}{where(cut)}; the layers keep to that"
             )

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from spectrum.errors import InputError
 from spectrum.readers.fields.baseline import Rebased
 from spectrum.readers.fields.catalog import Catalog
-from spectrum.readers.fields.field import Field
+from spectrum.readers.fields.field import StoredField
 from spectrum.readers.fields.ocean import Ocean
 from spectrum.readers.fields.piece import Opened
 from spectrum.readers.forcing import about_baseline, read_scaling
@@ -13,7 +13,7 @@ from spectrum.readers.headers import listed
 from spectrum.readers.lock import NETCDF_LOCK
 from spectrum.readers.netcdf.files import keeping_open
 from spectrum.readers.options import ReadOptions
-from spectrum.readers.sources import Files, Held, Source, expand
+from spectrum.readers.sources import Files, InMemory, Source, expand
 
 MOST_CELLS = 30_000_000
 _MOST_OPENED = 8
@@ -36,19 +36,21 @@ def open_grid(
 
 
 def resolved(files: Files) -> tuple[Source, ...]:
-    return tuple(one if isinstance(one, Held) else one.resolve() for one in expand(files))
+    return tuple(one if isinstance(one, InMemory) else one.resolve() for one in expand(files))
 
 
 def version_of(source: Source) -> tuple[int, int] | str:
     """What tells a file from a later one of the same name."""
-    if isinstance(source, Held):
+    if isinstance(source, InMemory):
         return source.version if source.is_dataset else ""
     return source.stat().st_size, source.stat().st_mtime_ns
 
 
 @keeping_open()
 def _open(sources: Sequence[Source], baseline: Sequence[Source], options: ReadOptions) -> Opened:
-    def ocean_of(own: Sequence[Source], options: ReadOptions, main: Field | None = None) -> Ocean:
+    def ocean_of(
+        own: Sequence[Source], options: ReadOptions, main: StoredField | None = None
+    ) -> Ocean:
         catalog = Catalog(own, options)
         catalog.refuse_if_useless()
         for candidate in catalog.sampled:

@@ -9,7 +9,7 @@ from pydantic import field_validator, model_validator
 
 from spectrum.errors import InputError, suggestion
 from spectrum.habitat import Habitat, parse_habitat
-from spectrum.readers.sources import Held, Source, is_source, source_of
+from spectrum.readers.sources import InMemory, Source, is_source, source_of
 from spectrum.settings import Section, setting
 
 MAPPABLE = (
@@ -58,7 +58,7 @@ class ReadOptions(Section):
         "Years at which a pattern of change begins and is complete",
         "decimal year",
     )
-    change_scale: str | tuple[tuple[float, float], ...] | Held = setting(
+    change_scale: str | tuple[tuple[float, float], ...] | InMemory = setting(
         (),
         "Course of a pattern of change, in place of a straight ramp: pairs of [year, share], or a "
         "file whose temperature it follows",
@@ -67,7 +67,7 @@ class ReadOptions(Section):
         ("temperature", "oxygen", "plankton"), "Quantities that a pattern of change acts on"
     )
     max_gap: float = setting(5.0, "Longest gap that is interpolated", "year", ge=0)
-    baseline: tuple[str | Held, ...] = setting(
+    baseline: tuple[str | InMemory, ...] = setting(
         (), "Files of observations on which the forcing's change is put (the delta method)"
     )
     baseline_map: dict[str, str] = setting({}, "Like `map`, for the baseline's files")
@@ -206,7 +206,7 @@ class ReadOptions(Section):
         self, sources: Sequence[Source], baseline: Sequence[Source]
     ) -> dict[str, Any] | None:
         """The `[forcing]` table that reads `sources` again; None if some are held in memory."""
-        if any(isinstance(one, Held) for one in (*sources, *baseline, self.change_scale)):
+        if any(isinstance(one, InMemory) for one in (*sources, *baseline, self.change_scale)):
             return None
         # Defaults are left out: a depth that was asked for is held to more strictly.
         given = self.model_dump(mode="json", exclude_unset=True)

@@ -21,19 +21,19 @@ Files: TypeAlias = Any
 _SMALL = 1_000_000
 
 
-class Held:
+class InMemory:
     """A Dataset or a DataFrame, which stands where a path would. Its copies are equal to it."""
 
     def __init__(self, data: Any, name: str) -> None:
         self.data, self.name, self.identity = data, name, f"{name} {uuid.uuid4().hex}"
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Held) and self.identity == other.identity
+        return isinstance(other, InMemory) and self.identity == other.identity
 
     def __hash__(self) -> int:
         return hash(self.identity)
 
-    def __deepcopy__(self, memo: object) -> "Held":
+    def __deepcopy__(self, memo: object) -> "InMemory":
         return self
 
     @classmethod
@@ -67,28 +67,28 @@ class Held:
         return digest.hexdigest()
 
 
-Source: TypeAlias = Path | Held
+Source: TypeAlias = Path | InMemory
 
 
 def is_source(given: Any) -> bool:
     """Whether `given` is one path, Dataset, DataArray, DataFrame or Series."""
-    return isinstance(given, str | os.PathLike | Held) or any(
+    return isinstance(given, str | os.PathLike | InMemory) or any(
         hasattr(given, method) for method in ("to_netcdf", "to_csv")
     )
 
 
-def source_of(given: Any, number: str = "") -> str | Held:
+def source_of(given: Any, number: str = "") -> str | InMemory:
     """A path as text, or data wrapped with a name for messages."""
     if isinstance(given, str | os.PathLike):
         return os.fspath(given)
-    if isinstance(given, Held):
+    if isinstance(given, InMemory):
         return given
     if not is_source(given):
         raise InputError(f"a {type(given).__name__} is no path, Dataset or DataFrame")
     name = f"{type(given).__name__} {number}" if number else f"the {type(given).__name__}"
     if hasattr(given, "to_dataset"):
         given = given.to_dataset(name=given.name or "unnamed")
-    return Held(given.copy(deep=False), name)
+    return InMemory(given.copy(deep=False), name)
 
 
 def with_data_held(settings: Any) -> Any:
@@ -107,7 +107,7 @@ def expand(files: Files) -> list[Source]:
     sources: dict[object, Source] = {}
     for number, item in enumerate(items, 1):
         given = source_of(item, str(number) * (len(items) > 1))
-        if isinstance(given, Held):
+        if isinstance(given, InMemory):
             sources[given] = given
             continue
         if "://" in given:
@@ -124,4 +124,4 @@ def expand(files: Files) -> list[Source]:
 
 def data_of(source: Any) -> Any:
     """The path, or the data that stand for one."""
-    return source.data if isinstance(source, Held) else source
+    return source.data if isinstance(source, InMemory) else source

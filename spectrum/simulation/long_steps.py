@@ -50,7 +50,7 @@ _LONGEST_LEAP = 30.0
 """In cycles of steps."""
 
 
-class Equilibrium(NamedTuple):
+class SearchEnd(NamedTuple):
     """Where the search ended in each cell."""
 
     state: State
@@ -66,7 +66,7 @@ def stable_equilibrium(
     effort: Array,
     tolerance: float,
     on_years: Callable[[int], Any] | None = None,
-) -> Equilibrium:
+) -> SearchEnd:
     """Search from `start`, under `drivers` and `effort` of one step. No cell affects another."""
     search = _Search(model, start, drivers, effort, on_years)
     own_step, every = search.pace / model.steps_per_year, np.arange(len(start.density))
@@ -79,7 +79,7 @@ def stable_equilibrium(
         cells = np.union1d(cells[~coarse], search.calm(cells[coarse], own_step, 22, False))
         cells = search.calm(cells, np.minimum(search.longest, _MIDDLE), 22, two_stages=True)
         cells = search.converge(cells, _FINISH, tolerance, finish=True)
-    return Equilibrium(search.state, np.isin(every, cells), search.years)
+    return SearchEnd(search.state, np.isin(every, cells), search.years)
 
 
 def of_cells(drivers: Mapping[Driver, Number], cells: Cells) -> dict[Driver, Number]:

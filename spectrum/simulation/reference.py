@@ -19,7 +19,7 @@ from spectrum.readers.places import on_sphere
 from spectrum.simulation.model import Scheme
 from spectrum.simulation.notes.note import Note, warning
 from spectrum.simulation.spinup import MeanYear
-from spectrum.simulation.unfished import Found, find_unfished, fits_while_fished
+from spectrum.simulation.unfished import UnfishedState, find_unfished, fits_while_fished
 
 TOPIC = "unfished"
 """How the topic of each note on the unfished state begins."""
@@ -32,7 +32,7 @@ _UNFISHED_CURVES = (
     "growth curves hold without fishing, and a thinned stock grows faster; for curves that were "
     "measured under the fishing of the start, set fishing.curves_hold=fished"
 )
-_recent: dict[str, Found] = {}
+_recent: dict[str, UnfishedState] = {}
 """Members that differ only in fishing or in a later climate share one unfished state."""
 
 
@@ -116,7 +116,7 @@ def standard_sea(community: Community, has_plankton: bool) -> Forcing:
 
 def _found(
     community: Community, year: MeanYear, effort: Array, resolution: tuple[int, Scheme, float]
-) -> Found:
+) -> UnfishedState:
     steps_per_year, scheme, settled = resolution
     community = community.model_copy(update={"unfished": None})
     fished = fits_while_fished(community, effort)
@@ -137,7 +137,7 @@ def _found(
     return found
 
 
-def _notes(community: Community, found: Found, names: list[str], where: str) -> list[Note]:
+def _notes(community: Community, found: UnfishedState, names: list[str], where: str) -> list[Note]:
     notes = [warning(f"{TOPIC} {problem[:40]}", problem) for problem in found.problems]
     if where:
         notes.append(Note(TOPIC, f"steepness and growth curves hold {where}"))

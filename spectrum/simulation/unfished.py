@@ -32,7 +32,7 @@ _FERTILE = 1e12
 """A factor on the eggs at which recruitment is at its maximum, however few the adults."""
 
 
-class Found(NamedTuple):
+class UnfishedState(NamedTuple):
     """The end of a search for the unfished state."""
 
     species: dict[str, Unfished]
@@ -54,8 +54,8 @@ def find_unfished(
     steps_per_year: float,
     scheme: Scheme,
     tolerance: float,
-    near: Found | None = None,
-) -> Found:
+    near: UnfishedState | None = None,
+) -> UnfishedState:
     """Repeat the mean `year` of one place without fishing, until nothing changes by `tolerance`.
 
     Curves that are to hold in the fished sea are fitted in a second state beside that one, under
@@ -96,7 +96,7 @@ def find_unfished(
         name: Unfished.parse(fit.numbers(n) | sea.stock_numbers(n, stocks))
         for n, name in enumerate(community.names)
     }
-    return Found(found, state, fished, fit.problems(recorded))
+    return UnfishedState(found, state, fished, fit.problems(recorded))
 
 
 def fits_while_fished(community: Community, effort: Array) -> bool:
@@ -108,7 +108,7 @@ def fits_while_fished(community: Community, effort: Array) -> bool:
 class _Sea:
     """A community in its mean year, stepped in blocks with the factors found so far."""
 
-    def __init__(self, model: Model, year: MeanYear, near: Found | None) -> None:
+    def __init__(self, model: Model, year: MeanYear, near: UnfishedState | None) -> None:
         self.model, self._shares = model, year.lengths / year.lengths.sum()
         self.first_guess, baseline = model.first_guess(*year)
         still = np.zeros(len(year.lengths), dtype=bool)

@@ -70,3 +70,9 @@ def test_no_files_import_each_other_in_a_circle():
     }
     assert "spectrum.forcing.series" in graph["spectrum.forcing.forcing"]
     graphlib.TopologicalSorter(graph).prepare()
+
+
+def test_no_class_name_has_two_meanings():
+    sources = (file.read_text(encoding="utf-8") for file in PACKAGE.rglob("*.py"))
+    names = [name for text in sources for name in re.findall(r"^class ([A-Z]\w*)", text, re.M)]
+    assert sorted({name for name in names if names.count(name) > 1}) == []

@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 from scipy.special import chdtrc
 
-from spectrum.analysis.calibration.comparison import Equilibrium, Hindcast
+from spectrum.analysis.calibration.comparison import Hindcast, SteadyComparison
 from spectrum.analysis.calibration.estimates import Errors, errors_of, estimates_of
 from spectrum.analysis.calibration.files import write_scenario, write_species
 from spectrum.analysis.calibration.search import Optimum, Search, Unknown, log_error, log_ratio
@@ -169,7 +169,7 @@ def calibration_of(
     if trials < 1:
         raise InputError(f"trials = {trials}: must be at least 1")
     community = community.model_copy(update={"unfished": None})
-    comparison: Equilibrium | Hindcast
+    comparison: SteadyComparison | Hindcast
     if observations["year"].notna().any():
         if year is not None:
             raise InputError("a fit to series runs through all their years, so leave `year` out")
@@ -185,7 +185,7 @@ def calibration_of(
         raise InputError("`until` needs observations with a column of years")
     else:
         observations = observations.assign(used=True)
-        comparison = Equilibrium(forcing, settings, year, observations, community)
+        comparison = SteadyComparison(forcing, settings, year, observations, community)
     require_observable(comparison.observations, comparison.most())
     unknowns = unknowns_of(fit, community, comparison.observations)
     prior = None if within is None else np.log(within) / quantile(np.inf)

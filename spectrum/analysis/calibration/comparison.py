@@ -28,7 +28,7 @@ from spectrum.simulation.model import Model
 from spectrum.simulation.scenario.settings import RunSettings
 from spectrum.simulation.spinup import settle
 from spectrum.simulation.steps import Carry, take_stretch
-from spectrum.simulation.unfished import Found, find_unfished, needs_unfished
+from spectrum.simulation.unfished import UnfishedState, find_unfished, needs_unfished
 
 _STOCKS = ("biomass", "catch")
 _GROWTH = ("growth", "production", "reproductive_demand", "maturity")
@@ -46,11 +46,11 @@ class Outcome(NamedTuple):
     biomass: Array
     recruits: Array
     eggs: Array
-    unfished: Found | None
+    unfished: UnfishedState | None
 
 
 @dataclass(eq=False)
-class Equilibrium:
+class SteadyComparison:
     """The observations as those of a steady state."""
 
     forcing: Forcing
@@ -202,7 +202,9 @@ class _UnfishedSearch:
         year, effort, _ = case.reference_year()
         self._arguments = year, effort, case.model.steps_per_year, case.model.scheme, precision
 
-    def of(self, community: Community, near: Outcome | None) -> tuple[Community, Found | None]:
+    def of(
+        self, community: Community, near: Outcome | None
+    ) -> tuple[Community, UnfishedState | None]:
         if not needs_unfished(community):
             return community, None
         found = find_unfished(community, *self._arguments, near.unfished if near else None)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.special import expit, logit
 
-from spectrum.analysis.calibration.comparison import Equilibrium, Hindcast, Outcome
+from spectrum.analysis.calibration.comparison import Hindcast, Outcome, SteadyComparison
 from spectrum.community.community import Community
 from spectrum.community.species import Species
 from spectrum.community.traits import species_traits, steepness_of
@@ -66,7 +66,7 @@ class Search:
     """Least squares on the logs of the observations, in the logs of the unknowns."""
 
     community: Community
-    comparison: Equilibrium | Hindcast
+    comparison: SteadyComparison | Hindcast
     unknowns: Sequence[Unknown]
     prior: float | None
     """The standard deviation of each log about its first guess, if it has one."""

@@ -7,14 +7,14 @@ from dataclasses import replace
 from spectrum.errors import InputError
 from spectrum.habitat import Habitat
 from spectrum.readers.cells import Table
-from spectrum.readers.fields.field import Field, join_parts, with_zero_as_land
+from spectrum.readers.fields.field import StoredField, join_parts, with_zero_as_land
 from spectrum.readers.fields.parts import Candidate, Surroundings, flags_for, read_part
 from spectrum.readers.flags import is_flag
 from spectrum.readers.found import GROUND, SUPPLY
 from spectrum.readers.headers import QUANTITIES, Meaning, identify, listed, preference, words_of
 from spectrum.readers.netcdf import axis, features
 from spectrum.readers.netcdf.layout import Layout, find_layout
-from spectrum.readers.netcdf.store import Variable, open_store
+from spectrum.readers.netcdf.store import StoredVariable, open_store
 from spectrum.readers.options import ReadOptions
 from spectrum.readers.sources import Source
 from spectrum.readers.units import is_unit_of
@@ -53,7 +53,7 @@ class Catalog:
         self.candidates = {
             k: [c for c in own if c.store not in sampled] for k, own in found.items()
         }
-        self._fields: dict[tuple[Variable, ...], Field] = {}
+        self._fields: dict[tuple[StoredVariable, ...], StoredField] = {}
 
     def described(self) -> list[tuple[str, str, str]]:
         """The name, file and description of each variable of numbers that is no pattern."""
@@ -71,7 +71,7 @@ class Catalog:
             str(self.options.mapped(key)[0]).lower() for key in self.options.map if "flag" in key
         }
 
-        def is_wanted(variable: Variable) -> bool:
+        def is_wanted(variable: StoredVariable) -> bool:
             name = variable.name.lower()
             is_label = name in named or re.fullmatch(
                 r"station(_?(name|id))?|f_\w+|\w+(qc|flag)", name
@@ -110,7 +110,7 @@ class Catalog:
             chosen += here
         return chosen
 
-    def field(self, quantity: str, habitat: Habitat) -> Field | None:
+    def field(self, quantity: str, habitat: Habitat) -> StoredField | None:
         """The field of `quantity` that suits `habitat`; None if the files have none."""
         chosen = self.best(quantity, habitat)
         key = tuple(candidate.variable for candidate in chosen)
@@ -118,7 +118,7 @@ class Catalog:
             self._fields[key] = self._joined(quantity, chosen)
         return self._fields.get(key)
 
-    def optional(self, quantity: str, habitat: Habitat = (0.0, 1.0)) -> Field | None:
+    def optional(self, quantity: str, habitat: Habitat = (0.0, 1.0)) -> StoredField | None:
         """Like `field`, for one whose faults are no reason to stop unless `map` names it."""
         try:
             return self.field(quantity, habitat)
@@ -184,7 +184,7 @@ class Catalog:
                 elif name:
                     yield Candidate(store, variable, Meaning(quantity))
 
-    def _joined(self, quantity: str, chosen: list[Candidate]) -> Field:
+    def _joined(self, quantity: str, chosen: list[Candidate]) -> StoredField:
         least = min(candidate.meaning.rank for candidate in chosen)
         favourites = [candidate for candidate in chosen if candidate.meaning.rank == least]
         # Files may name one quantity differently from period to period; not so kinds of plankton.
@@ -200,7 +200,7 @@ class Catalog:
                 raise _ambiguous(quantity, favourites) from None
             raise
 
-    def field_of(self, quantity: str, chosen: list[Candidate]) -> Field:
+    def field_of(self, quantity: str, chosen: list[Candidate]) -> StoredField:
         """The variables `chosen`, joined in time."""
         notes: list[str] = []
         around = Surroundings(
@@ -218,7 +218,7 @@ class Catalog:
         return field
 
 
-def _meaning(variable: Variable) -> Meaning | None:
+def _meaning(variable: StoredVariable) -> Meaning | None:
     if pattern := PATTERNS.get(variable.name.lower()):
         return Meaning(pattern)
     if _is_anomaly(variable) or _SPREAD.search(variable.text("cell_methods")):
@@ -230,7 +230,7 @@ def _size(candidate: Candidate) -> int:
     return len(candidate.variable.dims)
 
 
-def _is_anomaly(variable: Variable) -> bool:
+def _is_anomaly(variable: StoredVariable) -> bool:
     return bool(_ANOMALY.search(f"{variable.name} {variable.text('long_name')}"))
 
 

@@ -7,13 +7,13 @@ from spectrum.forcing.averaging import overlap
 from spectrum.forcing.seawater import USUAL_SALINITY
 from spectrum.habitat import Habitat, in_words
 from spectrum.readers.fields.catalog import PATTERNS, Catalog
-from spectrum.readers.fields.column import Column
+from spectrum.readers.fields.column import FieldReader
 from spectrum.readers.found import GROUND, SUPPLY
 from spectrum.readers.headers import level_as_habitat
 from spectrum.readers.options import ReadOptions
 
 
-def column_of(catalog: Catalog, quantity: str, habitat: Habitat) -> Column | None:
+def column_of(catalog: Catalog, quantity: str, habitat: Habitat) -> FieldReader | None:
     """The reader of `quantity` in `habitat`; None if the files do not hold it."""
     habitat = "bottom" if quantity in (*GROUND, "floor_flux") else habitat
     is_needed = quantity not in (*GROUND, "salinity")
@@ -22,7 +22,7 @@ def column_of(catalog: Catalog, quantity: str, habitat: Habitat) -> Column | Non
     )
     if field is None or (quantity == "plankton_share" and field.levels is None):
         return None
-    column, levels, options = Column(quantity, field, habitat), field.levels, catalog.options
+    column, levels, options = FieldReader(quantity, field, habitat), field.levels, catalog.options
     if levels and column.is_summed and field.measure.kind == "per_area":
         raise InputError(f"{field} is per area but has depths; give its unit with --map")
     is_missed = levels and habitat != "bottom" and not overlap(*levels.bounds.T, *habitat).any()  # type: ignore[call-arg]
@@ -67,7 +67,7 @@ def column_of(catalog: Catalog, quantity: str, habitat: Habitat) -> Column | Non
     )
 
 
-def pattern_columns(catalog: Catalog, habitat: Habitat) -> dict[str, Column]:
+def pattern_columns(catalog: Catalog, habitat: Habitat) -> dict[str, FieldReader]:
     """The patterns of change that the files hold, by name."""
     found = {}
     for name in dict.fromkeys(PATTERNS.values()):

@@ -11,7 +11,7 @@ from spectrum.forcing.seawater import USUAL_SALINITY, hydrostatic_factor, quick_
 from spectrum.forcing.series import Array, Indices, Series
 from spectrum.forcing.water import Extent
 from spectrum.habitat import Habitat, in_words
-from spectrum.readers.fields.field import VALUES_AT_ONCE, Field
+from spectrum.readers.fields.field import VALUES_AT_ONCE, StoredField
 from spectrum.readers.headers import level_as_habitat, level_doubts
 from spectrum.readers.quality import Tally
 
@@ -23,7 +23,7 @@ _WHOLE_COLUMN = np.array([[0.0], [1e5]])
 class Cells:
     """The same places as cells of each field's own grid, and the layers wanted there, if any."""
 
-    own: Mapping[Field, Indices]
+    own: Mapping[StoredField, Indices]
     edges: Array | None = None
     """m, as (layer + 1, cell)."""
 
@@ -41,22 +41,22 @@ class Cells:
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class FieldReader:
     """Reads one quantity, with the fields that convert it and those that place its levels."""
 
     quantity: str
-    field: Field
+    field: StoredField
     habitat: Habitat
-    floor: Field | None = None
-    temperature: Field | None = None
-    salinity: Field | None = None
+    floor: StoredField | None = None
+    temperature: StoredField | None = None
+    salinity: StoredField | None = None
     usual_salinity: float = USUAL_SALINITY
     hydrostatic: bool = False
     joins_levels: bool = False
     """Whether straight lines join the levels, as they do when there are several layers."""
 
     @property
-    def fields(self) -> list[Field]:
+    def fields(self) -> list[StoredField]:
         every = self.field, self.temperature, self.salinity, self.floor
         return [field for field in every if field]
 
@@ -169,7 +169,7 @@ class Column:
         # Where the layers lie is worked out once a block, so blocks must not be short.
         return max(*stored, 1 if cells.edges is None else len(cells.edges) // 8)
 
-    def _depth(self, field: Field) -> int:
+    def _depth(self, field: StoredField) -> int:
         """How many levels of `field` are needed, from the top."""
         if field.levels is None:
             return 1
@@ -184,14 +184,14 @@ class Column:
         more = bool(self.field.thickness) + self.joins_levels
         return min(int(needed[-1]) + 1 + more, count) if len(needed) else 1
 
-    def _habitat_of(self, field: Field) -> Habitat:
+    def _habitat_of(self, field: StoredField) -> Habitat:
         """Oxygen of one level is converted with the water of that level."""
         if field is self.field or self.field.levels is not None:
             return self.habitat
         return level_as_habitat(self.field.level, self.habitat)
 
     def _levels(
-        self, field: Field, records: slice, cells: Cells, tally: Tally | None
+        self, field: StoredField, records: slice, cells: Cells, tally: Tally | None
     ) -> tuple[Array, Array, Array]:
         """The values of `field`, and the tops and bottoms (m) of its levels down to the floor."""
         values, own = self._values(field, records, cells, tally), cells.own[field]
@@ -224,11 +224,13 @@ class Column:
         assert self.floor is not None
         return abs(self.floor.read(slice(0, 1), 1, cells.own[self.floor])[0, 0])
 
-    def _values(self, field: Field, records: slice, cells: Cells, tally: Tally | None) -> Array:
+    def _values(
+        self, field: StoredField, records: slice, cells: Cells, tally: Tally | None
+    ) -> Array:
         depth, own = self._depth(field), cells.own[field]
         return self._on_axis(field, records, lambda some: field.read(some, depth, own, tally))
 
-    def _on_axis(self, field: Field, records: slice, read: Callable[[slice], Array]) -> Array:
+    def _on_axis(self, field: StoredField, records: slice, read: Callable[[slice], Array]) -> Array:
         """What `read` gives for records of `field`, at the times of the result."""
         if field.axis is self.axis or np.array_equal(field.axis.time, self.axis.time):
             return read(records)
@@ -237,7 +239,9 @@ class Column:
         own = field.axis.window(knots[0], knots[-1], margin=int(wanted.edges is None))
         return field.axis.part(own, read(own)).during(wanted)
 
-    def _beside(self, field: Field, records: slice, cells: Cells, tally: Tally | None) -> Array:
+    def _beside(
+        self, field: StoredField, records: slice, cells: Cells, tally: Tally | None
+    ) -> Array:
         """`field` at the times and depths of the oxygen."""
         levels = self.field.levels
         if levels is None and field.levels is not None:

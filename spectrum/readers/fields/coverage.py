@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spectrum.forcing.series import Array, Mask, Series
-from spectrum.readers.fields.column import Cells, Column
+from spectrum.readers.fields.column import Cells, FieldReader
 from spectrum.readers.gaps import interpolated
 from spectrum.readers.quality import Tally
 
@@ -23,7 +23,7 @@ class Coverage:
     """Of each cell, in years; 0 if it has none."""
 
 
-def survey(column: Column, cells: Cells, tally: Tally) -> Coverage:
+def survey(column: FieldReader, cells: Cells, tally: Tally) -> Coverage:
     """Read every record of `cells` once, to see where values are missing."""
     axis, count = column.axis, len(cells)
     # A gap runs from the end of one record with a value to the start of the next.
@@ -54,7 +54,7 @@ def survey(column: Column, cells: Cells, tally: Tally) -> Coverage:
     return Coverage(records, present, np.where(present, np.maximum(longest, outer), 0.0))
 
 
-def read_filled(column: Column, records: slice, cells: Cells) -> Series:
+def read_filled(column: FieldReader, records: slice, cells: Cells) -> Series:
     """`records` of `cells`, with straight lines across gaps and the nearest value at the ends.
 
     A gap is filled from the values on its two sides, wherever these lie, so the result does not
@@ -76,7 +76,9 @@ def read_filled(column: Column, records: slice, cells: Cells) -> Series:
     return series
 
 
-def _beyond(column: Column, records: slice, cells: Cells, wanted: Mask, earlier: bool) -> Array:
+def _beyond(
+    column: FieldReader, records: slice, cells: Cells, wanted: Mask, earlier: bool
+) -> Array:
     """The time and the value of the nearest record outside `records` that has a value."""
     time, value = found = np.full((2, *wanted.shape), np.nan)
     edge, count = records.start if earlier else records.stop, len(column.axis.time)

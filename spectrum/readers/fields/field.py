@@ -15,14 +15,14 @@ from spectrum.readers.netcdf import axis
 from spectrum.readers.netcdf.geometry import Geometry
 from spectrum.readers.netcdf.layout import Layout
 from spectrum.readers.netcdf.levels import Levels
-from spectrum.readers.netcdf.store import Variable
+from spectrum.readers.netcdf.store import StoredVariable
 from spectrum.readers.quality import Tally, is_any_of
 from spectrum.readers.units import to_metres
 
 VALUES_AT_ONCE = 500_000
 """About how many numbers one read brings into memory."""
 
-Take = Callable[[Variable, Indices | None], Any]
+Take = Callable[[StoredVariable, Indices | None], Any]
 """Gives the stored numbers (record, level, cell) of a variable, at some levels or at all."""
 
 
@@ -36,12 +36,12 @@ class Part:
     levels: Levels | None
     records: axis.Records | None
     missing: tuple[float, ...] = ()
-    flags: tuple[tuple[Variable, Scheme], ...] = ()
-    masks: tuple[tuple[Variable, Scheme], ...] = ()
-    thickness: Variable | None = None
+    flags: tuple[tuple[StoredVariable, Scheme], ...] = ()
+    masks: tuple[tuple[StoredVariable, Scheme], ...] = ()
+    thickness: StoredVariable | None = None
     """That of each cell's levels, where the lowest may be partial."""
 
-    def raw(self, variable: Variable, *wanted: slice) -> Any:
+    def raw(self, variable: StoredVariable, *wanted: slice) -> Any:
         """The stored numbers of the data or of a companion, as (record, level, row, column)."""
         order = self.layout.axes_of(variable, self.geometry)
         picks = {dim: part for dim, part in zip(order, wanted, strict=True) if dim}
@@ -66,7 +66,7 @@ class Part:
 
 
 @dataclass(frozen=True, eq=False)
-class Field:
+class StoredField:
     """Parts that share a grid and depths, joined in time."""
 
     parts: tuple[Part, ...]
@@ -90,7 +90,7 @@ class Field:
         return self.parts[0].levels
 
     @property
-    def thickness(self) -> Variable | None:
+    def thickness(self) -> StoredVariable | None:
         return self.parts[0].thickness
 
     @property
@@ -145,7 +145,7 @@ class Field:
         inside = (row - rows.start) * width + column - columns.start
 
         def taker(part: Part, some: slice) -> Take:
-            def take(variable: Variable, stored: Indices | None) -> Any:
+            def take(variable: StoredVariable, stored: Indices | None) -> Any:
                 levels = slice(None) if stored is None else slice(stored.min(), stored.max() + 1)
                 raw = part.raw(variable, some, levels, rows, columns)
                 raw = raw.reshape(*raw.shape[:2], -1)
@@ -195,7 +195,7 @@ class Field:
         return wet
 
 
-def join_parts(parts: Sequence[Part], level: str | None, notes: list[str]) -> Field:
+def join_parts(parts: Sequence[Part], level: str | None, notes: list[str]) -> StoredField:
     """The field that `parts` make up."""
     first = parts[0]
     for part in parts[1:]:
@@ -216,10 +216,12 @@ def join_parts(parts: Sequence[Part], level: str | None, notes: list[str]) -> Fi
                 "in time; give only one of them"
             )
     records = [part.records for part in parts if part.records]
-    return Field(tuple(parts), axis.join(records, notes) if records else Series.constant(0), level)
+    return StoredField(
+        tuple(parts), axis.join(records, notes) if records else Series.constant(0), level
+    )
 
 
-def with_zero_as_land(field: Field, doubts: list[str]) -> Field:
+def with_zero_as_land(field: StoredField, doubts: list[str]) -> StoredField:
     """`field` with exact zeros masked, if they are how it marks land, as NEMO's files may."""
     part, count = field.parts[0], field.geometry.shape[0]
     if field.geometry.size == 1 and field.levels is None:

@@ -15,9 +15,9 @@ from spectrum.habitat import Habitat, in_words
 from spectrum.physiology.oxygen import AIR_SATURATION
 from spectrum.readers.fields.catalog import Catalog
 from spectrum.readers.fields.choice import column_of, pattern_columns
-from spectrum.readers.fields.column import Cells, Column
+from spectrum.readers.fields.column import Cells, FieldReader
 from spectrum.readers.fields.coverage import read_filled, survey
-from spectrum.readers.fields.field import Field
+from spectrum.readers.fields.field import StoredField
 from spectrum.readers.found import GROUND, SUPPLY, WATER
 from spectrum.readers.gaps import long_steps
 from spectrum.readers.netcdf import areas
@@ -51,7 +51,7 @@ class Ocean:
         habitat: Habitat,
         scaling: Scaling,
         extras: Sequence[str] = (),
-        main: Field | None = None,
+        main: StoredField | None = None,
     ) -> None:
         self.catalog, self.options, self.habitat = catalog, catalog.options, habitat
         self.columns, self.extras = self.columns_of(WATER), self.columns_of(extras)
@@ -60,25 +60,25 @@ class Ocean:
         self.records: dict[str, slice] = {}
         """Of each quantity, from the first record with a value to the last."""
         self._main = main
-        self._own_cells: dict[tuple[Field, bool], Indices] = {}
+        self._own_cells: dict[tuple[StoredField, bool], Indices] = {}
 
-    def columns_of(self, quantities: Iterable[str]) -> dict[str, Column]:
+    def columns_of(self, quantities: Iterable[str]) -> dict[str, FieldReader]:
         """The columns of those `quantities` that the files hold."""
         found = {name: column_of(self.catalog, name, self.habitat) for name in quantities}
         return {name: column for name, column in found.items() if column}
 
     @functools.cached_property
-    def main(self) -> Field:
+    def main(self) -> StoredField:
         """The first field that is a map, or else the first."""
         fields = [column.field for column in self.all_columns or self.extras.values()]
         return self._main or next((field for field in fields if field.geometry.size > 1), fields[0])
 
     @property
-    def all_columns(self) -> list[Column]:
+    def all_columns(self) -> list[FieldReader]:
         return [*self.columns.values(), *self.patterns.values()]
 
     @property
-    def profiles(self) -> list[Column]:
+    def profiles(self) -> list[FieldReader]:
         """The columns of temperature and oxygen that have depths, whatever the habitat prefers."""
         names = (name for name in WATER[:2] if name in self.columns)
         bottom = self.habitat == "bottom"
@@ -87,7 +87,7 @@ class Ocean:
         )
         return [column for column in columns if column and column.field.levels]
 
-    def describe(self, column: Column) -> str:
+    def describe(self, column: FieldReader) -> str:
         """What is read of a column and how, for notes."""
         is_scaled = column.quantity in SUPPLY and self.follows(column.quantity, column)
         acts = is_scaled and "plankton" in self.options.change_acts_on
@@ -132,7 +132,7 @@ class Ocean:
             return np.cos(np.radians(geometry.centres()[0])), "the cosine of latitude"
         return computed, "the cells' bounds"
 
-    def locate(self, column: Column, cells: Indices, edges: Array | None = None) -> Cells:
+    def locate(self, column: FieldReader, cells: Indices, edges: Array | None = None) -> Cells:
         """`cells` of the main grid as cells of each field that `column` reads."""
         own = {}
         for field in column.fields:
@@ -147,7 +147,7 @@ class Ocean:
                 own[field] = self._own_cells[key][cells]
         return Cells(own, edges)
 
-    def check(self, column: Column, cells: Indices, notes: list[str]) -> list[str]:
+    def check(self, column: FieldReader, cells: Indices, notes: list[str]) -> list[str]:
         """Read every record of a column that masks no cell, and give the warnings on its values."""
         survey(column, self.locate(column, cells), tally := Tally())
         return tally.verdict(self.options, notes, _STRAY_VALUES)
@@ -249,7 +249,7 @@ class Ocean:
             capped(quantity, series.values)
         return series
 
-    def follows(self, quantity: str, column: Column | None) -> str:
+    def follows(self, quantity: str, column: FieldReader | None) -> str:
         """Whose pattern changes `quantity`. A supply without years goes with the plankton."""
         if (
             quantity in SUPPLY
@@ -260,14 +260,14 @@ class Ocean:
             return "plankton"
         return quantity if quantity in WATER else ""
 
-    def patterns_of(self, quantity: str, habitat: Habitat) -> dict[str, Column]:
+    def patterns_of(self, quantity: str, habitat: Habitat) -> dict[str, FieldReader]:
         """The patterns that change `quantity` in `habitat`."""
         names = (name for name in self.patterns if name.partition("_")[0] == quantity)
         return {
             name: column for name in names if (column := column_of(self.catalog, name, habitat))
         }
 
-    def _nearest_cells(self, field: Field, however_far: bool) -> Indices:
+    def _nearest_cells(self, field: StoredField, however_far: bool) -> Indices:
         if field.geometry.latitude is None or field.geometry.longitude is None:
             raise InputError(f"{field} lacks a latitude or longitude to match it with {self.main}")
         return field.geometry.nearest_cells(
@@ -309,7 +309,7 @@ def capped(quantity: str, values: Array) -> Array:
     return values
 
 
-def _refuse_long_steps(column: Column, options: ReadOptions) -> None:
+def _refuse_long_steps(column: FieldReader, options: ReadOptions) -> None:
     time = column.axis.time
     if column.axis.edges is None and len(time) > 1:
         for step in np.flatnonzero(long_steps(time, options) & (np.diff(time) > options.max_gap)):

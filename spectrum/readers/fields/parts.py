@@ -13,7 +13,7 @@ from spectrum.readers.measures import measure_of
 from spectrum.readers.netcdf import axis
 from spectrum.readers.netcdf.layout import Layout
 from spectrum.readers.netcdf.levels import read_levels
-from spectrum.readers.netcdf.store import Store, Variable
+from spectrum.readers.netcdf.store import Store, StoredVariable
 from spectrum.readers.options import ReadOptions
 
 _EXTREME = re.compile(r"time\w*: *(maximum|minimum)")
@@ -21,7 +21,7 @@ _EXTREME = re.compile(r"time\w*: *(maximum|minimum)")
 
 class Candidate(NamedTuple):
     store: Store
-    variable: Variable
+    variable: StoredVariable
     meaning: Meaning
 
 
@@ -58,7 +58,7 @@ def read_part(
     records = axis.read_records(store, data, time, layout.time_unit, layout.picks) if time else None
     plan = {dim: data.sizes[dim] for dim in geometry.dims if dim}
 
-    def fits(other: Store, variable: Variable) -> bool:
+    def fits(other: Store, variable: StoredVariable) -> bool:
         return plan.items() <= variable.sizes.items() and _same_axes(store, other, list(plan))
 
     masks = {

@@ -13,8 +13,8 @@ from spectrum.forcing.water import Extent
 from spectrum.habitat import in_words
 from spectrum.physiology.oxygen import AIR_SATURATION
 from spectrum.readers.fields.catalog import Catalog
-from spectrum.readers.fields.column import Cells, Column
-from spectrum.readers.fields.field import Field
+from spectrum.readers.fields.column import Cells, FieldReader
+from spectrum.readers.fields.field import StoredField
 from spectrum.readers.fields.ocean import EXTRAS, Ocean
 from spectrum.readers.found import GROUND, WATER, Found, Reading, Request
 from spectrum.readers.netcdf.files import keeping_open
@@ -55,7 +55,7 @@ def read_fields(catalog: Catalog, request: Request, scaling: Scaling) -> Reading
     return reading
 
 
-def _needs_place(field: Field) -> InputError:
+def _needs_place(field: StoredField) -> InputError:
     geometry = field.geometry
     choice = "a place with --at=LAT,LON or an area with --box=SOUTH,NORTH,WEST,EAST"
     if geometry.kind == "unstructured" and geometry.size <= 8:
@@ -67,7 +67,7 @@ def _needs_place(field: Field) -> InputError:
 
 
 def _at_cell(
-    ocean: Ocean, columns: dict[str, Column], request: Request
+    ocean: Ocean, columns: dict[str, FieldReader], request: Request
 ) -> tuple[dict[str, Series], list[Extent]]:
     profiles = ocean.profiles if "floor" in request.quantities else []
     cells, tally = (
@@ -76,7 +76,7 @@ def _at_cell(
     )
     layered = replace(cells, edges=None if request.edges is None else request.edges[:, np.newaxis])
 
-    def read(column: Column) -> Series:
+    def read(column: FieldReader) -> Series:
         values = column.read(slice(0, len(column.axis.time)), layered, tally)
         return replace(column.axis, values=values[..., 0])
 
@@ -96,7 +96,7 @@ def _at_cell(
     return found, [column.extent(cells) for column in profiles]
 
 
-def _nearest_cells(ocean: Ocean, columns: list[Column]) -> Cells:
+def _nearest_cells(ocean: Ocean, columns: list[FieldReader]) -> Cells:
     """The main field's wet cell nearest to `at`, and each other field's nearest to that."""
     main, place, catalog = ocean.main, ocean.options.at, ocean.catalog
     cell = _nearest_cell(main, place, catalog)
@@ -125,7 +125,9 @@ def _nearest_cells(ocean: Ocean, columns: list[Column]) -> Cells:
     return Cells(cells)
 
 
-def _nearest_cell(field: Field, place: tuple[float, float] | None, catalog: Catalog) -> Indices:
+def _nearest_cell(
+    field: StoredField, place: tuple[float, float] | None, catalog: Catalog
+) -> Indices:
     geometry = field.geometry
     if place is None or not (geometry.latitude or geometry.longitude):
         return np.zeros(1, dtype=int)
@@ -142,7 +144,7 @@ def _nearest_cell(field: Field, place: tuple[float, float] | None, catalog: Cata
 
 
 def _box_means(
-    ocean: Ocean, columns: dict[str, Column], request: Request
+    ocean: Ocean, columns: dict[str, FieldReader], request: Request
 ) -> tuple[dict[str, Series], list[Extent]]:
     assert ocean.options.box is not None
     census = ocean.census(ocean.main.geometry.within(ocean.options.box, "box"))

@@ -9,7 +9,7 @@ import numpy as np
 
 from spectrum.forcing.series import Array
 from spectrum.readers.netcdf.geometry import Geometry
-from spectrum.readers.netcdf.store import Store, Variable, corner_of
+from spectrum.readers.netcdf.store import Store, StoredVariable, corner_of
 from spectrum.readers.places import EARTH_RADIUS, on_sphere
 from spectrum.readers.units import conversion_factor
 
@@ -17,8 +17,8 @@ _AREA_NAMES = ("areacello", "cell_area", "tarea", "area_t", "areacell", "area", 
 
 
 def stored_area(
-    geometry: Geometry, data: Variable, stores: Sequence[Store]
-) -> tuple[Variable, float] | None:
+    geometry: Geometry, data: StoredVariable, stores: Sequence[Store]
+) -> tuple[StoredVariable, float] | None:
     """The variable that holds the areas of the cells of `data`, and what turns it into m2."""
     names = [*re.findall(r"area: *(\S+)", data.text("cell_measures")), *_AREA_NAMES]
     sizes = {dim: size for dim, size in zip(geometry.dims, geometry.shape, strict=True) if dim}
@@ -73,7 +73,7 @@ def area_within(latitude: Array, longitude: Array) -> Array:
     return EARTH_RADIUS**2 * np.abs(excess)
 
 
-def _stored_bounds(geometry: Geometry, axis: Variable) -> Array | None:
+def _stored_bounds(geometry: Geometry, axis: StoredVariable) -> Array | None:
     bounds = geometry.store.bounds_of(axis)
     if bounds is None:
         return None

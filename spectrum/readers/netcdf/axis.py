@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from spectrum.errors import InputError
 from spectrum.forcing.series import Array, Series
 from spectrum.readers import where
-from spectrum.readers.netcdf.store import Picks, Store, Variable, corner_of
+from spectrum.readers.netcdf.store import Picks, Store, StoredVariable, corner_of
 from spectrum.readers.times import Count, calendar_named, from_dates
 
 _DAY = 1 / 365
@@ -25,7 +25,7 @@ MOST_RECORDS = 5_000_000
 class Records:
     """When the records of one file fall, in decimal years."""
 
-    source: Variable
+    source: StoredVariable
     stamps: Array
     bounds: Array | None = None
     climatology: bool = False
@@ -34,7 +34,7 @@ class Records:
     """'mean' or 'point', if the file says which."""
 
 
-def to_years(values: Array, unit: str, time: Variable) -> Array:
+def to_years(values: Array, unit: str, time: StoredVariable) -> Array:
     """`values` of the variable `time`, given in `unit`, as decimal years. NaN stays NaN."""
     years, known = np.full(values.shape, np.nan), np.isfinite(values)
     try:
@@ -48,7 +48,7 @@ def to_years(values: Array, unit: str, time: Variable) -> Array:
     return years
 
 
-def _to_years(values: Array, unit: str, time: Variable) -> Array:
+def _to_years(values: Array, unit: str, time: StoredVariable) -> Array:
     name, calendar = time.name.lower(), time.text("calendar") or time.text("calendar_type")
     low, high = values.min(), values.max()
     if (count := Count.parse(unit)) and count.since:
@@ -70,7 +70,9 @@ def _to_years(values: Array, unit: str, time: Variable) -> Array:
     raise ValueError(f"'{step}' is no unit of time" if since else "it names no starting date")
 
 
-def read_records(store: Store, data: Variable, time: Variable, unit: str, picks: Picks) -> Records:
+def read_records(
+    store: Store, data: StoredVariable, time: StoredVariable, unit: str, picks: Picks
+) -> Records:
     """The times of `data`, which `time` holds in `unit`."""
     if max(time.shape, default=1) > MOST_RECORDS:
         raise InputError(f"{time} has {max(time.shape)} records; the limit is {MOST_RECORDS:,}")

@@ -11,7 +11,7 @@ from spectrum.forcing.series import Series
 from spectrum.readers.cells.table import TEXT, Table
 from spectrum.readers.netcdf import axis
 from spectrum.readers.netcdf.layout import Layout, ragged_links
-from spectrum.readers.netcdf.store import Variable
+from spectrum.readers.netcdf.store import StoredVariable
 from spectrum.readers.netcdf.terrain import follows_terrain
 
 _MOST_SAMPLES = 20_000_000
@@ -39,7 +39,7 @@ def are_samples(layout: Layout, has_flags: bool) -> bool:
     return is_measured and _period(layout) is not None
 
 
-def _has_holes(data: Variable, order: list[str]) -> bool:
+def _has_holes(data: StoredVariable, order: list[str]) -> bool:
     """Sensors fail one by one, but a model's levels are wet or dry for good."""
     lost = data.is_fill(data.raw(order=order)).reshape(data.sizes[order[0]], -1)
     return len(np.unique(lost[~lost.all(axis=1)], axis=0)) > 1
@@ -71,8 +71,8 @@ def _period(layout: Layout) -> tuple[float, Series | None] | None:
 
 def as_table(
     layout: Layout,
-    measured: Sequence[Variable],
-    is_wanted: Callable[[Variable], bool],
+    measured: Sequence[StoredVariable],
+    is_wanted: Callable[[StoredVariable], bool],
     dims: Sequence[str],
 ) -> Table:
     """The variables `measured`, their coordinates, those wanted, and the index along `dims`."""
@@ -106,7 +106,7 @@ def as_table(
     return table.rows(has_value) if has_value.any() else table
 
 
-def _times(layout: Layout, time: Variable, values: Any) -> tuple[Any, float, bool]:
+def _times(layout: Layout, time: StoredVariable, values: Any) -> tuple[Any, float, bool]:
     years = axis.to_years(values, layout.time_unit, time)
     is_shared = not set(layout.dims_of(time)) & {
         *layout.dims_of(layout.depth),
@@ -122,12 +122,12 @@ def _times(layout: Layout, time: Variable, values: Any) -> tuple[Any, float, boo
     return years, period, times.cyclic
 
 
-def _names_platform(variable: Variable) -> bool:
+def _names_platform(variable: StoredVariable) -> bool:
     is_named = variable.text("cf_role") in ("timeseries_id", "trajectory_id")
     return is_named or variable.name.lower() == "platform_number"
 
 
-def _cells(variable: Variable, is_measured: bool) -> Any:
+def _cells(variable: StoredVariable, is_measured: bool) -> Any:
     """Numbers with NaN for no value, or text. Characters are joined, unless each is a flag."""
     if variable.is_numeric and not is_measured:
         return variable.numbers()
@@ -167,7 +167,7 @@ def _spread(layout: Layout, dims: tuple[str, ...], values: Any) -> Any:
     return np.broadcast_to(values.reshape(shape), data.shape).flatten()
 
 
-def _owners(link: Variable) -> Any:
+def _owners(link: StoredVariable) -> Any:
     """For each entry of a ragged array, the index of the cast or station that it belongs to."""
     numbers = np.nan_to_num(link.numbers()).astype(int)
     return np.repeat(np.arange(len(numbers)), numbers) if link.text("sample_dimension") else numbers

@@ -10,7 +10,7 @@ import numpy as np
 
 from spectrum.errors import InputError
 from spectrum.forcing.series import Array, Indices, Mask
-from spectrum.readers.netcdf.store import Store, Variable
+from spectrum.readers.netcdf.store import Store, StoredVariable
 from spectrum.readers.places import STATION_REACH, arc_length, distances, in_box, nudged, on_sphere
 
 _BLOCK = 50_000
@@ -22,8 +22,8 @@ class Geometry:
     """Rows and columns of cells, numbered row by row. A list of places is a single column."""
 
     store: Store
-    latitude: Variable | None
-    longitude: Variable | None
+    latitude: StoredVariable | None
+    longitude: StoredVariable | None
     dims: tuple[str | None, str | None]
     shape: tuple[int, int]
     picks: dict[str, int]
@@ -39,7 +39,9 @@ class Geometry:
         flat = all(len(set(v.dims) & set(self.dims)) == 1 for v in (self.latitude, self.longitude))
         return "regular" if flat else "curvilinear"
 
-    def degrees(self, variable: Variable | None, rows: slice = slice(None), *more: str) -> Array:
+    def degrees(
+        self, variable: StoredVariable | None, rows: slice = slice(None), *more: str
+    ) -> Array:
         """A coordinate, or with `more` dimensions its bounds, in a shape that broadcasts."""
         if variable is None:
             return np.full((1, 1), np.nan)

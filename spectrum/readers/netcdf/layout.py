@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from spectrum.errors import InputError, suggestion
 from spectrum.readers.headers import listed
 from spectrum.readers.netcdf.geometry import Geometry
-from spectrum.readers.netcdf.store import Store, Variable
+from spectrum.readers.netcdf.store import Store, StoredVariable
 from spectrum.readers.netcdf.terrain import follows_terrain
 from spectrum.readers.options import ReadOptions
 from spectrum.readers.units import is_unit_of
@@ -33,16 +33,16 @@ class Layout:
     """The coordinates of a variable, and the one index read along every other dimension."""
 
     store: Store
-    data: Variable
+    data: StoredVariable
     picks: dict[str, int]
-    time: Variable | None
-    depth: Variable | None
-    latitude: Variable | None
-    longitude: Variable | None
+    time: StoredVariable | None
+    depth: StoredVariable | None
+    latitude: StoredVariable | None
+    longitude: StoredVariable | None
     time_unit: str
     depth_unit: str
 
-    def dims_of(self, coordinate: Variable | None) -> list[str]:
+    def dims_of(self, coordinate: StoredVariable | None) -> list[str]:
         """The dimensions of the data along which `coordinate` varies."""
         dims = coordinate.dims if coordinate else ()
         return [dim for dim in dims if dim in self.data.dims and dim not in self.picks]
@@ -55,7 +55,7 @@ class Layout:
         }
         return next((dim for dim in self.dims_of(self.depth) if dim not in others), None)
 
-    def axes_of(self, variable: Variable, geometry: Geometry) -> list[str | None]:
+    def axes_of(self, variable: StoredVariable, geometry: Geometry) -> list[str | None]:
         """The dimensions of time, level, row and column in the data, a flag, a mask or a term."""
         own = [next(iter(self.dims_of(self.time)), None), self.level_dim, *geometry.dims]
         axes = [d if d and variable.sizes.get(d) == self.data.sizes[d] else None for d in own]
@@ -111,7 +111,11 @@ class Layout:
 
 
 def find_layout(
-    store: Store, data: Variable, options: ReadOptions, used: set[str], stores: Sequence[Store]
+    store: Store,
+    data: StoredVariable,
+    options: ReadOptions,
+    used: set[str],
+    stores: Sequence[Store],
 ) -> Layout:
     """The layout of `data`, whose grid may be in other `stores`. Adds the options to `used`."""
     if 0 in data.shape:
@@ -141,7 +145,9 @@ def find_layout(
             if _is_horizontal(v, "latitude") or _is_horizontal(v, "longitude")
         ]
 
-    def best(role: str, fits: Callable[[Variable], bool], *merits: Callable) -> Variable | None:
+    def best(
+        role: str, fits: Callable[[StoredVariable], bool], *merits: Callable
+    ) -> StoredVariable | None:
         name, unit = options.mapped(role)
         if options.leaves_out(role):
             return None
@@ -157,7 +163,7 @@ def find_layout(
         used.add(f"--map {role}")
         return found
 
-    def is_attached(variable: Variable) -> bool:
+    def is_attached(variable: StoredVariable) -> bool:
         return variable.name in attached or variable.dims == (variable.name,)
 
     latitude, longitude = (
@@ -198,7 +204,7 @@ def find_layout(
     return Layout(store, data, picks, time, depth, latitude, longitude, *units)
 
 
-def _is_horizontal(variable: Variable, role: str) -> bool:
+def _is_horizontal(variable: StoredVariable, role: str) -> bool:
     standard = variable.text("standard_name").lower()
     return not standard.startswith(("grid_", "projection_")) and bool(
         standard == role
@@ -207,7 +213,7 @@ def _is_horizontal(variable: Variable, role: str) -> bool:
     )
 
 
-def _is_time(variable: Variable, dims: set[str]) -> bool:
+def _is_time(variable: StoredVariable, dims: set[str]) -> bool:
     named = bool(_TIME_NAME.fullmatch(variable.name.lower()))
     marked = variable.text("axis").upper() == "T" or variable.text("standard_name") == "time"
     dated = bool(re.search(r" since | as %", variable.unit.lower()))
@@ -218,7 +224,7 @@ def _is_time(variable: Variable, dims: set[str]) -> bool:
     return dated or marked or (named and variable.dims == (variable.name,))
 
 
-def _pick(store: Store, data: Variable, key: str, wanted: str) -> tuple[str, int] | None:
+def _pick(store: Store, data: StoredVariable, key: str, wanted: str) -> tuple[str, int] | None:
     """The dimension and index that `--where key=wanted` picks; None if `data` has no such key."""
     coordinate = store.get(key)
     dim = coordinate.labelled_dim if coordinate else None
@@ -241,7 +247,7 @@ def _pick(store: Store, data: Variable, key: str, wanted: str) -> tuple[str, int
     return str(dim), found[0]
 
 
-def _is_depth(variable: Variable) -> bool:
+def _is_depth(variable: StoredVariable) -> bool:
     """Whether this could be a vertical coordinate."""
     standard = variable.text("standard_name").lower()
     if re.search(
@@ -259,7 +265,7 @@ def _is_depth(variable: Variable) -> bool:
     )
 
 
-def ragged_links(store: Store) -> dict[str, tuple[str, Variable]]:
+def ragged_links(store: Store) -> dict[str, tuple[str, StoredVariable]]:
     """For the inner dimension of each of CF's ragged arrays, the outer one and what links them."""
     links = {}
     for link in store.variables.values():

@@ -9,7 +9,7 @@ from spectrum.errors import InputError
 from spectrum.forcing.averaging import level_bounds
 from spectrum.forcing.series import Array, Indices
 from spectrum.readers.netcdf.layout import Layout
-from spectrum.readers.netcdf.store import Store, Variable, corner_of
+from spectrum.readers.netcdf.store import Store, StoredVariable, corner_of
 from spectrum.readers.netcdf.terrain import Terrain, follows_terrain, read_terrain
 from spectrum.readers.units import is_unit_of, to_metres
 
@@ -45,7 +45,7 @@ def read_levels(layout: Layout, stores: Sequence[Store], notes: list[str]) -> Le
     if follows_terrain(depth) or len(layout.dims_of(depth)) > 1:
         terrain, count = read_terrain(layout.store, depth, unit, stores), layout.data.sizes[dim]
         sample = term = terrain.terms["s"]
-        if isinstance(term, Variable):
+        if isinstance(term, StoredVariable):
             along = (
                 dim if dim in term.dims else next(d for d in term.dims if d not in layout.data.dims)
             )
@@ -75,7 +75,7 @@ def read_levels(layout: Layout, stores: Sequence[Store], notes: list[str]) -> Le
 
 
 def _stored_bounds(
-    store: Store, depth: Variable, depths: Array, unit: str, notes: list[str]
+    store: Store, depth: StoredVariable, depths: Array, unit: str, notes: list[str]
 ) -> Array | None:
     edges = store.get(depth.text("edges"))
     if len(depth.dims) == 1 and (bounds := store.bounds_of(depth)) is not None:

@@ -13,7 +13,7 @@ from spectrum.forcing.series import Array
 from spectrum.readers.lock import NETCDF_LOCK
 from spectrum.readers.netcdf.datasets import as_stored
 from spectrum.readers.netcdf.files import opened
-from spectrum.readers.sources import Held, Source
+from spectrum.readers.sources import InMemory, Source
 
 Picks: TypeAlias = Mapping[str, int | slice]
 """The part of each dimension to read."""
@@ -24,7 +24,7 @@ _SURELY_FILL = 1e10
 
 
 @dataclass(frozen=True, eq=False)
-class Variable:
+class StoredVariable:
     """A stored variable, without its numbers."""
 
     source: Source
@@ -69,7 +69,7 @@ class Variable:
         """
         order = self.dims if order is None else order
         index = [(picks or {}).get(dim, slice(None) if dim in order else 0) for dim in self.dims]
-        with NETCDF_LOCK if isinstance(self.source, Held) else opened(self.source) as file:
+        with NETCDF_LOCK if isinstance(self.source, InMemory) else opened(self.source) as file:
             array = file.variables[self.name] if self.array is None else self.array  # type: ignore[union-attr]
             values = np.asarray(array[tuple(index) or ...])
         kept = [dim for dim, pick in zip(self.dims, index, strict=True) if isinstance(pick, slice)]
@@ -152,21 +152,21 @@ class Store:
     """The variables and global attributes of one file."""
 
     source: Source
-    variables: Mapping[str, Variable]
+    variables: Mapping[str, StoredVariable]
     attrs: Mapping[str, Any]
 
     @property
     def name(self) -> str:
         return self.source.name
 
-    def get(self, name: str | None) -> Variable | None:
+    def get(self, name: str | None) -> StoredVariable | None:
         """The variable of this name, in any case if that leaves no doubt."""
         if not name or name in self.variables:
             return self.variables.get(name or "")
         alike = [v for key, v in self.variables.items() if key.lower() == name.lower()]
         return alike[0] if len(alike) == 1 else None
 
-    def bounds_of(self, axis: Variable) -> Variable | None:
+    def bounds_of(self, axis: StoredVariable) -> StoredVariable | None:
         """The variable that holds the ends, or the corners, of each cell of `axis`.
 
         Joining files along time may have given it that dimension too.
@@ -179,7 +179,7 @@ class Store:
         return None
 
 
-def corner_of(bounds: Variable, axis: Variable) -> str:
+def corner_of(bounds: StoredVariable, axis: StoredVariable) -> str:
     """The dimension of `bounds` that counts the ends or corners of each cell of `axis`."""
     others = [dim for dim in bounds.dims if dim not in axis.dims]
     return ([dim for dim in others if "time" not in dim.lower()] or others)[-1]
@@ -187,7 +187,7 @@ def corner_of(bounds: Variable, axis: Variable) -> str:
 
 def is_netcdf(path: Source) -> bool:
     """Whether `path` is a Dataset or, by its content, a local netCDF file or Zarr store."""
-    if isinstance(path, Held):
+    if isinstance(path, InMemory):
         return path.is_dataset
     try:
         if path.is_dir():
@@ -204,18 +204,20 @@ def open_store(given: Source) -> Store:
     """What a local file or a Dataset holds. No numbers are read."""
     if not is_netcdf(given):
         raise InputError(f"{given} is neither a netCDF file nor a Zarr store, nor a Dataset")
-    if isinstance(given, Held):
+    if isinstance(given, InMemory):
         held = {}
         for key, stored in given.data.variables.items():
             array, attrs = as_stored(given.data, key)
             dtype = array.dtype if isinstance(array.dtype, np.dtype) else np.dtype(object)
             dims = tuple(map(str, stored.dims))
-            held[str(key)] = Variable(given, str(key), dims, stored.shape, dtype, attrs, array)
+            held[str(key)] = StoredVariable(
+                given, str(key), dims, stored.shape, dtype, attrs, array
+            )
         return Store(given, held, dict(given.data.attrs))
     path = given.resolve()
     with opened(path) as file:
         variables = {
-            str(name): Variable(
+            str(name): StoredVariable(
                 path,
                 str(name),
                 tuple(stored.dims if path.is_dir() else stored.dimensions),

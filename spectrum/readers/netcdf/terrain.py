@@ -9,7 +9,7 @@ import numpy as np
 
 from spectrum.errors import InputError
 from spectrum.forcing.series import Array, Indices
-from spectrum.readers.netcdf.store import Store, Variable
+from spectrum.readers.netcdf.store import Store, StoredVariable
 from spectrum.readers.units import is_unit_of, to_metres
 
 Terms = Mapping[str, Any]
@@ -52,12 +52,12 @@ class Terrain:
     at_faces: bool = False
     """Whether the terms are those of the interfaces between levels."""
 
-    def faces(self, read: Callable[[Variable], Array], order: Indices) -> Array:
+    def faces(self, read: Callable[[StoredVariable], Array], order: Indices) -> Array:
         """The (record, level + 1, cell) depths (m) of the interfaces, from the top down.
 
         `read` gives a variable as (record, level, cell), and `order` lists levels from the top.
         """
-        terms = {k: read(v) if isinstance(v, Variable) else v for k, v in self.terms.items()}
+        terms = {k: read(v) if isinstance(v, StoredVariable) else v for k, v in self.terms.items()}
         if self.formula not in _FORMULAS:
             centres = abs(to_metres(terms["s"], self.formula))[:, order]
             steps = np.diff(centres, axis=1, prepend=-centres[:, :1])
@@ -73,13 +73,15 @@ class Terrain:
         return np.concatenate([0 * floor, (depths[:, 1:] + depths[:, :-1]) / 2, floor], axis=1)
 
 
-def follows_terrain(depth: Variable) -> bool:
+def follows_terrain(depth: StoredVariable) -> bool:
     """Whether a vertical coordinate is a share of the water's depth."""
     named = re.match(r"ocean_.*(sigma|s_coord)", depth.text("standard_name"))
     return bool(named or "formula_terms" in depth.attrs or depth.name in ("s_rho", "siglay"))
 
 
-def read_terrain(store: Store, depth: Variable, unit: str, stores: Sequence[Store]) -> Terrain:
+def read_terrain(
+    store: Store, depth: StoredVariable, unit: str, stores: Sequence[Store]
+) -> Terrain:
     """How to work out the depths of the levels `depth`. Terms may lie in any of `stores`."""
     if not follows_terrain(depth):
         if not is_unit_of("depth", unit):
@@ -99,7 +101,7 @@ def read_terrain(store: Store, depth: Variable, unit: str, stores: Sequence[Stor
     transform = find("Vtransform")
     if depth.name == "s_rho" and (transform is not None or formula not in _FORMULAS):
         is_new = store.attrs.get("VertCoordType") == "NEW"
-        number = transform.numbers() if isinstance(transform, Variable) else transform
+        number = transform.numbers() if isinstance(transform, StoredVariable) else transform
         formula = f"ocean_s_coordinate_g{1 + is_new if number is None else int(number.item())}"
     stated = dict(re.findall(r"(\w+): *(\S+)", depth.text("formula_terms")))
     names = {

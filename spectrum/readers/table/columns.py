@@ -70,7 +70,7 @@ _ROLES = {
 _PATTERNS = [(role, n, re.compile(p)) for role in _ROLES for n, p in enumerate(_ROLES[role])]
 
 
-class Column(NamedTuple):
+class TableColumn(NamedTuple):
     """A column that holds a quantity."""
 
     name: str
@@ -124,7 +124,7 @@ def unit_of(table: Table, column: str, name: str, options: ReadOptions) -> str:
     return mapped_column(table, name, options)[1] or stated
 
 
-def quantity_columns(table: Table, quantity: str, options: ReadOptions) -> list[Column]:
+def quantity_columns(table: Table, quantity: str, options: ReadOptions) -> list[TableColumn]:
     """The columns that may hold `quantity`."""
     if options.leaves_out(quantity):
         return []
@@ -136,7 +136,7 @@ def quantity_columns(table: Table, quantity: str, options: ReadOptions) -> list[
         taken = {mapped_column(table, name, options)[0] for name in options.map}
         meanings = {c: meaning for c, meaning in meanings.items() if c not in taken}
     return [
-        Column(column, unit_of(table, column, quantity, options), meaning)
+        TableColumn(column, unit_of(table, column, quantity, options), meaning)
         for column, meaning in meanings.items()
         if meaning and meaning.quantity == quantity
     ]

@@ -14,7 +14,7 @@ from spectrum.readers.headers import Level, listed, looks_like_oxygen, preferenc
 from spectrum.readers.measures import Measure
 from spectrum.readers.options import ReadOptions
 from spectrum.readers.profiles import Samples, cast_times, with_sensor_depth
-from spectrum.readers.table.columns import Column, quantity_columns
+from spectrum.readers.table.columns import TableColumn, quantity_columns
 from spectrum.readers.table.replicates import has_replicates
 from spectrum.readers.table.selection import positions
 from spectrum.readers.table.times import Times
@@ -43,7 +43,7 @@ class Sheet:
             self.depth = with_sensor_depth(self.time, self.depth, notes)
             self.time = self.time if times.period else cast_times(self.time, self.depth)
         self._values: dict[str, Array] = {}
-        self._columns: dict[str, list[Column]] = {}
+        self._columns: dict[str, list[TableColumn]] = {}
         self._read: list[str] = []
 
     def doubts(self) -> list[str]:
@@ -82,7 +82,7 @@ class Sheet:
             self.notes.append(f"rows: those of {table.name} at the same time and depth averaged")
         return chosen
 
-    def _filled(self, quantity: str) -> list[Column]:
+    def _filled(self, quantity: str) -> list[TableColumn]:
         """The columns of `quantity` that have any values."""
         if quantity not in self._columns:
             table, columns = self.table, []
@@ -102,16 +102,16 @@ class Sheet:
                 _refuse_unknown_oxygen(table)
         return self._columns[quantity]
 
-    def _count(self, column: Column) -> int:
+    def _count(self, column: TableColumn) -> int:
         return int(np.sum(~np.isnan(self._values[column.name])))
 
-    def _choose(self, quantity: str, habitat: Habitat) -> list[Column]:
+    def _choose(self, quantity: str, habitat: Habitat) -> list[TableColumn]:
         """The best column and its twins."""
         columns = self._filled(quantity)
         if len(columns) < 2:
             return columns
 
-        def order(column: Column) -> tuple[int, bool, int, int]:
+        def order(column: TableColumn) -> tuple[int, bool, int, int]:
             level, rank = preference(column.meaning, habitat, self.depth is not None)
             # A better kind of column does not outweigh one with twice the data.
             fullest = max(
@@ -137,7 +137,7 @@ class Sheet:
             self.notes.append(f"{quantity}: '{best.name}' preferred to {listed(passed, 4)}")
         return [best, *(twin for twin in twins if twin.unit or quantity == "salinity")]
 
-    def _converted(self, column: Column, values: Array) -> Measurement:
+    def _converted(self, column: TableColumn, values: Array) -> Measurement:
         quantity, measure = column.meaning.quantity, self.values.measure(column, values)
         values = self.values.plausible(column.name, values, measure)
         self._read.append(column.name)
@@ -166,7 +166,7 @@ def _agree(quantity: str, one: Array, other: Array) -> bool:
     return bool(is_near) or np.array_equal(one, other, equal_nan=True)
 
 
-def _are_twins(one: Column, other: Column) -> bool:
+def _are_twins(one: TableColumn, other: TableColumn) -> bool:
     """Whether two columns are one measurement: by sensor and by bottle, or in two units."""
     if one.unit and other.unit and simplified(one.unit) != simplified(other.unit):
         first, second = (set(words_of(c.name)) - set(words_of(c.unit)) for c in (one, other))

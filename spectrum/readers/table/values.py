@@ -13,7 +13,7 @@ from spectrum.readers.headers import Meaning, listed
 from spectrum.readers.measures import Measure, in_unit, measure_of
 from spectrum.readers.options import ReadOptions
 from spectrum.readers.quality import checked, is_any_of, is_fill, warn_of
-from spectrum.readers.table.columns import Column, unit_of, with_role
+from spectrum.readers.table.columns import TableColumn, unit_of, with_role
 from spectrum.readers.units import is_unit_of, to_metres
 
 _FILL_IN_COMMENT = re.compile(
@@ -46,7 +46,7 @@ class Values:
             warn_of(scheme.doubts(self.table.data[scheme.name], role, self.table.name))
         return found
 
-    def measured(self, column: Column, casts: Array) -> tuple[Array, str]:
+    def measured(self, column: TableColumn, casts: Array) -> tuple[Array, str]:
         """A column's numbers as they are stated, with NaN for no data; and their unit.
 
         Argo leaves the adjusted values of a cast blank until it is checked, so the raw ones stand
@@ -86,7 +86,7 @@ class Values:
         marks = [self.table.column(scheme.name) != "9" for scheme in self.flags(name, role)]
         return np.any([np.zeros(len(self.table), dtype=bool), *marks], axis=0)
 
-    def measure(self, column: Column, values: Array) -> Measure:
+    def measure(self, column: TableColumn, values: Array) -> Measure:
         """That of the stated unit, or of one that the column's name or values leave no doubt of."""
         quantity, name, unit = column.meaning.quantity, column.name, column.unit
         typical, usual = np.nanmedian(values), column.meaning.unit
@@ -122,7 +122,7 @@ class Values:
             if stated.lower() in ("hpa", "mbar", "mb", "mmhg", "inhg"):  # that of the air
                 continue
             trial = replace(self, notes=[])
-            values, stated = trial.measured(Column(name, stated, Meaning("depth")), casts)
+            values, stated = trial.measured(TableColumn(name, stated, Meaning("depth")), casts)
             if np.isnan(values).all():
                 continue
             unit = stated or ("dbar" if re.search(r"(?i)pr[esd]", name) else "m")
@@ -171,7 +171,7 @@ def raw_twin(table: Table, name: str) -> str | None:
     return plain if plain != name and plain in table.data else None
 
 
-def _plain_numbers(table: Table, column: Column, notes: list[str]) -> tuple[Array, str]:
+def _plain_numbers(table: Table, column: TableColumn, notes: list[str]) -> tuple[Array, str]:
     """The numbers, without the unit that is typed in the cells or the '<' of a limit."""
     quantity, name, unit = column.meaning.quantity, column.name, column.unit
     if table.data[name].dtype == float:

@@ -10,7 +10,7 @@ from spectrum.community.unfished import Unfished
 from spectrum.errors import InputError
 from spectrum.forcing.forcing import Forcing
 from spectrum.readers.options import ReadOptions
-from spectrum.readers.sources import Held, data_of, is_source, source_of
+from spectrum.readers.sources import InMemory, data_of, is_source, source_of
 from spectrum.settings import Section, setting
 from spectrum.simulation.schedule import AnyForcing
 
@@ -21,10 +21,10 @@ GENERIC_KEYS = ("count", "smallest", "largest")
 class CommunitySource(Section):
     """Where the species come from. Without `species` or `mizer`, they are generic."""
 
-    species: Held | Any = setting(
+    species: InMemory | Any = setting(
         None, "Path of a species table, or a list of `[[community.species]]` with their traits"
     )
-    interaction: Held | Any = setting(
+    interaction: InMemory | Any = setting(
         None, "Path of an interaction table, or a matrix with a row for each predator"
     )
     mizer: str | None = setting(
@@ -68,7 +68,7 @@ class CommunitySource(Section):
             )
         if len(sources) > 1:
             raise ValueError(f"give either {sources[0]} or {sources[1]}, not both")
-        if not isinstance(self.species, str | Held | list | tuple | None):
+        if not isinstance(self.species, str | InMemory | list | tuple | None):
             raise ValueError(
                 "species must be the path of a table, or a list of [[community.species]]"
             )
@@ -78,7 +78,7 @@ class CommunitySource(Section):
         """Read or make the species."""
         if self.mizer is not None:
             community = Community.from_mizer(self.mizer)
-        elif isinstance(self.species, str | Held):
+        elif isinstance(self.species, str | InMemory):
             community = Community.from_table(data_of(self.species))
         elif self.species is not None:
             community = Community.from_species(self.species)
@@ -87,7 +87,7 @@ class CommunitySource(Section):
         else:
             community = Community.generic(self.count, self.smallest, self.largest)
         interaction = self.interaction
-        if isinstance(interaction, str | Held):
+        if isinstance(interaction, str | InMemory):
             from spectrum.readers.species import read_interaction
 
             interaction = read_interaction(data_of(interaction), community.names)
@@ -102,7 +102,7 @@ class CommunitySource(Section):
 class ForcingSource(ReadOptions):
     """The files of the forcing, how to read them, and constants for what they lack."""
 
-    files: tuple[str | Held, ...] = setting(
+    files: tuple[str | InMemory, ...] = setting(
         (), "Paths of tables, netCDF files or Zarr stores, or patterns with * for them"
     )
     temperature: float | None = setting(

@@ -61,10 +61,11 @@ def parse_by_depth(given: Any) -> ByDepth:
 
 def mean_between(pairs: ByDepth, top: ArrayLike, bottom: ArrayLike) -> NDArray[np.float64]:
     """The mean from `top` to `bottom` (m) of `pairs` joined by lines; their end values hold on."""
+    top, bottom = np.asarray(top, dtype=float), np.asarray(bottom, dtype=float)
     depths, values = np.array(pairs).T
     areas = np.append(0.0, np.cumsum(np.diff(depths) * (values[1:] + values[:-1]) / 2))
 
-    def integral(depth: ArrayLike) -> NDArray[np.float64]:
+    def integral(depth: NDArray[np.float64]) -> NDArray[np.float64]:
         above = np.maximum(np.searchsorted(depths, depth) - 1, 0)
         mean = (values[above] + np.interp(depth, depths, values)) / 2
         return np.asarray(areas[above] + mean * (depth - depths[above]))

@@ -32,7 +32,7 @@ def has_settled(biomass: Array, tolerance: float) -> NDArray[np.bool_]:
 def cycles_steadily(biomass: Array) -> NDArray[np.bool_]:
     """Whether `biomass` (time, cell, species) swings alike in each third of its times."""
     thirds = biomass.reshape(3, -1, *biomass.shape[1:]).swapaxes(0, 1)
-    mean = sum(thirds) / len(thirds)
+    mean = np.asarray(sum(thirds)) / len(thirds)
     swing = np.sqrt(sum((thirds - mean) ** 2) / len(thirds)) / np.maximum(mean, _NO_FISH)
     dying = (mean[-1] < extinct_below(mean[-1])) & (mean[-1] <= mean[0])
     widest = np.where(dying, 0.0, swing).max(axis=2)

@@ -70,11 +70,12 @@ def test_a_cell_counts_its_shelf_and_its_deep_water(tmp_path):
     result = spectrum.run(Community.ocean(), spectrum.read_grid(path), years=0, settings=saved)
     demersal = result.species_biomass.groupby("group").sum().sel(group="demersal").values.ravel()
     assert (np.diff(demersal) > 0).all() and demersal[-1] > 5 * demersal[0]
-    # An uneaten benthos knows nothing of the other floor, so its parts add up by their areas.
-    uneaten = {**saved, "traits.benthos_interaction": 0, "time.spinup": 0}
+    # An uneaten benthos that ignores temperature follows the flux, so its parts add up by area.
+    uneaten = {**saved, "traits.benthos_interaction": 0, "benthos.activation_energy": 0}
+    uneaten["time.spinup"] = 0
     benthos = spectrum.run(Community.ocean(), spectrum.read_grid(path), years=0, settings=uneaten)
     stocks = benthos.benthos_biomass.values.ravel()
-    np.testing.assert_allclose(stocks, stocks[0] + share.ravel() * np.ptp(stocks), rtol=0.02)
+    np.testing.assert_allclose(stocks, stocks[0] + share.ravel() * np.ptp(stocks), rtol=1e-9)
     np.testing.assert_allclose(result.biomass_by_depth.sum("depth"), result.species_biomass)
 
 

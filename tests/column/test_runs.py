@@ -87,9 +87,12 @@ def test_fish_that_ignore_risk_keep_closer_to_the_plankton():
 def test_a_species_changes_its_range_as_it_settles():
     traits = {"habitat": "bottom", "juvenile_habitat": "0:30", "settling_weight": 2}
     settings = {"species.1kg": traits, "benthos.enabled": True, "column.layers": 24}
+    settings["column.choosiness"] = 0
     now = spectrum.run(fish(**settings), sea(oxygen=21, floor=150.0), years=0).isel(time=0)
     depth = now.class_depth.sel(species="1kg")
-    assert depth.sel(size=slice(0.5)).max() < 35 and depth.sel(size=slice(7, 900)).min() > 125
+    np.testing.assert_allclose(depth.sel(size=slice(0.5)), 15, atol=1)
+    # Half are in the floor's 10 m, and the others a mean of 10 m above that.
+    np.testing.assert_allclose(depth.sel(size=slice(7, 900)), (145 + 130) / 2, atol=2)
 
 
 def test_a_gear_catches_the_share_of_fish_at_its_depths():

@@ -121,5 +121,6 @@ def scenarios():
 def draws():
     """Five draws of a control, then the same five of a warm scenario."""
     settings = {**FISHED, "ensemble.draws": 5, "ensemble.ranges.recruitment.level": [30, 70]}
+    settings["ensemble.ranges.traits.activation_energy"] = [0.4, 0.6]
     community = Community.generic(2, 10, 1e3)
     return spectrum.run(community, years=10, settings=settings, members=MEMBERS[:2])

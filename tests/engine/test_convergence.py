@@ -46,6 +46,6 @@ def test_an_asymptotic_weight_between_two_edges_is_not_snapped(allocation):
         return spectrum.run(community, years=0, settings=settings).total_biomass.item()
 
     # At ten classes a decade, all three lie in the class from 1000 to 1259 g.
-    assert len({round(biomass(weight, 10), 4) for weight in (1050, 1100, 1150)}) == 3
+    assert len({round(biomass(weight, 10), 4) for weight in (1010, 1100, 1200)}) == 3
     coarse, middle, fine = (biomass(1100, per_decade) for per_decade in (40, 80, 160))
     assert (coarse - middle) / (middle - fine) == pytest.approx(2, abs=0.2)

@@ -59,7 +59,7 @@ def on_shared_depths(values: Array, own: Array, shared: Array, mean: bool) -> Ar
     edges = np.array([-np.inf, *shared[1:, 0], np.inf])[:, np.newaxis, np.newaxis]
     overlap = np.minimum(own[:, 1], edges[1:]) - np.maximum(own[:, 0], edges[:-1])
     overlap = np.where(overlap > 1e-9, overlap, 0.0)  # (depth, layer, cell)
-    whole = sum(np.moveaxis(overlap, 1, 0))[:, np.newaxis] if mean else sum(overlap)
+    whole = sum(np.moveaxis(overlap[:, :, np.newaxis], 1, 0)) if mean else sum(overlap)
     with np.errstate(invalid="ignore"):
         weights = (overlap / whole).T.reshape(
             own.shape[2], *[1] * (values.ndim - 3), *overlap.shape[1::-1]

@@ -211,7 +211,7 @@ def _shared_variables(cases: Sequence[Case], unlike: set[str]) -> list[str]:
 def _unlike_sizes(cases: Sequence[Case]) -> set[str]:
     """The dimensions of size and gear in which some cases differ."""
     grids = [case.model.grid for case in cases]
-    weights = {
+    weights: dict[str, set[object]] = {
         "size": {grid.weight[grid.fish].tobytes() for grid in grids},
         "resource_size": {grid.weight.tobytes() for grid in grids},
         "depth": {np.array(case.depth_bounds, dtype=float).tobytes() for case in cases},

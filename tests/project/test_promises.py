@@ -51,7 +51,7 @@ def stored(tmp_path, monkeypatch):
 
 
 @pytest.mark.usefixtures("stored")
-@pytest.mark.parametrize("name", ["place.nc", "equilibrium.nc", "ensemble.nc"])
+@pytest.mark.parametrize("name", ["place.nc", "equilibrium.nc", "ensemble.nc", "column.nc"])
 def test_a_stored_result_opens_whole_and_goes_on(name):
     result, raw = spectrum.open_result(name), xr.load_dataset(name, decode_times=False)
     for key in result.data_vars:

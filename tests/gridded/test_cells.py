@@ -1,8 +1,11 @@
 """A cell of a grid is the same cell run alone, and bad cells spoil nothing."""
 
+import gc
 import json
+import weakref
 
 import forcing_files as files
+import netCDF4
 import numpy as np
 import oceans
 import pytest
@@ -11,7 +14,7 @@ import xarray as xr
 import spectrum
 from spectrum import InputError, SimulationError, diagnostics
 from spectrum.readers.grid import GridForcing
-from spectrum.simulation.parallel import blocks
+from spectrum.simulation.parallel import blocks, workers
 
 PLACES = [(-45.0, 10.0), (5.0, 190.0), (45.0, 350.0)]
 EVERYTHING = ["biomass", "activity", "resource_density", "recruits", "plankton", "total_catch"]
@@ -77,6 +80,25 @@ def test_patterns_habitats_and_constants_act_as_at_one_place(tmp_path, beyond):
     )
     np.testing.assert_allclose(grid.habitat_temperature[0, 1], profile[2])
     assert grid.oxygen.max() == grid.oxygen.min() == 12
+
+
+def test_a_file_that_the_user_left_open_is_closed_before_threads_use_hdf5(ocean, monkeypatch):
+    forcing, submit, left_open = spectrum.read_grid(ocean), workers.Threads.submit, []
+
+    def watched(pool, *arguments):
+        if pool is not workers.CALLING_THREAD:
+            left_open.append(dropped() is not None)
+        return submit(pool, *arguments)
+
+    monkeypatch.setattr(workers.Threads, "submit", watched)
+    gc.disable()
+    try:
+        dropped = weakref.ref(netCDF4.Dataset(ocean))
+        assert dropped() is not None
+        oceans.run(forcing, workers=2)
+    finally:
+        gc.enable()
+    assert left_open and not any(left_open)
 
 
 def test_workers_blocks_and_waves_change_no_bit(ocean, tmp_path, monkeypatch):

@@ -1,6 +1,7 @@
 """Who does the work: threads of this process, or a Dask cluster."""
 
 import ctypes
+import gc
 import os
 import sys
 import time
@@ -105,6 +106,9 @@ def _of_this_release(value: Any, version: str) -> Any:
 @contextmanager
 def pool_of(workers: int | None, client: Any) -> Iterator[WorkerPool]:
     """A cluster if there is a `client` or a scheduler's address, else `workers` threads."""
+    # A netCDF file that someone dropped unclosed is closed by the collector, without our lock. In
+    # one thread, while another reads or writes, that crashes HDF5.
+    gc.collect()
     if client is not None:
         with _cluster(client) as cluster:
             yield cluster

@@ -1,17 +1,18 @@
-"""Fit the ocean community's five tuned parameters to the observations that may be fitted.
+"""Fit the ocean community's six tuned parameters to the observations that may be fitted.
 
 Each parameter answers to one pattern, so they are moved together until all patterns are met. Copy
 the printed values into `Tuned` in spectrum/community/ocean.py. docs/ocean.md has the method.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import common
 import numpy as np
 import ocean_sample as sample
 import pandas as pd
 import xarray as xr
+from scipy.stats import gmean
 
 import spectrum
 from spectrum import Community, diagnostics
@@ -23,7 +24,7 @@ WORLD_BIOMASS = (2.0, 10.0)
 """Gt from 1 g to 100 kg: Jennings & Collingridge (2015)."""
 Q10 = {"all": 1.45, "demersal": 1.34, "pelagic": 1.72}
 """Of growth across species: FishBase, via van Denderen et al. (2020)."""
-RANGES = ocean.Tuned(*[(10.0, 45.0)] * 3, (0.0, 0.65), (0.0, 0.65))
+RANGES = ocean.Tuned(*[(10.0, 45.0)] * 3, (0.0, 0.65), (0.0, 0.65), (0.0, 0.15))
 """Within which each parameter is kept."""
 GUILDS = {
     "small_pelagic": "pelagic",
@@ -115,28 +116,43 @@ def measure(community: Community, step: int) -> Fit:
     return Fit(biomass, q10 | {"all": q10_of(populations, weights)}, populations)
 
 
+def log_ages(table: pd.DataFrame) -> Any:
+    """The logarithms of the ages (years), grouped in classes of weight and temperature."""
+    classes = [pd.cut(table["weight"], WEIGHTS), pd.cut(table["temperature"], TEMPERATURES)]
+    return np.log(table["age"]).groupby(classes, observed=True)
+
+
 def ages_by_size_and_temperature(modelled: pd.DataFrame) -> pd.DataFrame:
-    """The geometric mean ages (years) in each class of weight and temperature with data."""
-
-    def means(table: pd.DataFrame) -> pd.DataFrame:
-        classes = [pd.cut(table["weight"], WEIGHTS), pd.cut(table["temperature"], TEMPERATURES)]
-        return np.log(table["age"]).groupby(classes, observed=True).agg(["mean", "size"])
-
-    observed = means(observed_populations()).query("size >= @FEWEST_POPULATIONS")
-    model = means(modelled)["mean"].reindex(observed.index)
-    return np.exp(pd.DataFrame({"observed": observed["mean"], "model": model}))
+    """The geometric mean ages (years) in each class with data."""
+    observed = log_ages(observed_populations()).agg(["mean", "size"])
+    observed = observed.query("size >= @FEWEST_POPULATIONS")["mean"]
+    model = log_ages(modelled).mean().reindex(observed.index)
+    return np.exp(pd.DataFrame({"observed": observed, "model": model}))
 
 
-def age_ratio(modelled: pd.DataFrame, group: str) -> float:
-    """A group's ages over those that the observations give for its sizes and temperatures."""
+def log_age_ratios(modelled: pd.DataFrame) -> pd.Series:
+    """Of each population's age over that which the observations give for its size and warmth."""
 
     def terms(table: pd.DataFrame) -> np.ndarray:
         return np.column_stack([np.ones(len(table)), np.log(table["weight"]), table["temperature"]])
 
     observed = observed_populations().query("weight > @WEIGHTS[0]")
     slopes = np.linalg.lstsq(terms(observed), np.log(observed["age"]))[0]
-    own = modelled[(modelled["group"] == group) & (modelled["weight"] > WEIGHTS[0])]
-    return float(np.exp(np.mean(np.log(own["age"]) - terms(own) @ slopes)))
+    own = modelled[modelled["weight"] > WEIGHTS[0]]
+    return np.log(own["age"]) - terms(own) @ slopes
+
+
+def age_ratio(modelled: pd.DataFrame, group: str) -> float:
+    """The geometric mean of those ratios in a group."""
+    return float(np.exp(log_age_ratios(modelled)[modelled["group"] == group].mean()))
+
+
+def age_slope(modelled: pd.DataFrame) -> float:
+    """The power of the weight with which those ratios rise within the groups."""
+    logs = pd.DataFrame({"weight": np.log(modelled["weight"]), "ratio": log_age_ratios(modelled)})
+    logs = logs.dropna()
+    logs -= logs.groupby(modelled["group"]).transform("mean")
+    return float(np.polyfit(logs["weight"], logs["ratio"], 1)[0])
 
 
 def animal(community: Community, name: str, temperature: float) -> dict[str, float]:
@@ -159,12 +175,16 @@ def optimum_slope(community: Community) -> float:
 def improved(tuned: ocean.Tuned, fit: Fit) -> ocean.Tuned:
     """A step towards the patterns."""
     per_q10 = 1 / np.log(arrhenius(20.0, 1.0, 10.0))
+    groups = ("small_pelagic", "large_pelagic", "demersal")
+    ratios = np.array([age_ratio(fit.populations, group) for group in groups])
+    # The groups are made alike, at the level at which the worst two classes miss by equal factors.
+    classes = ages_by_size_and_temperature(fit.populations).eval("model / observed")
+    ratios *= np.sqrt(classes.min() * classes.max()) / gmean(ratios)
     moved = ocean.Tuned(
-        tuned.small_pelagic_intake * age_ratio(fit.populations, "small_pelagic"),
-        tuned.large_pelagic_intake * age_ratio(fit.populations, "large_pelagic"),
-        tuned.demersal_intake * age_ratio(fit.populations, "demersal"),
+        *(tuned[:3] * ratios),
         tuned.pelagic_pace_energy + per_q10 * np.log(Q10["pelagic"] / fit.q10["pelagic"]),
         tuned.demersal_pace_energy + per_q10 * np.log(Q10["demersal"] / fit.q10["demersal"]),
+        tuned.intake_by_weight + age_slope(fit.populations),
     )
     return ocean.Tuned(
         *(float(f"{np.clip(x, *own):.3g}") for x, own in zip(moved, RANGES, strict=True))
@@ -174,12 +194,13 @@ def improved(tuned: ocean.Tuned, fit: Fit) -> ocean.Tuned:
 def main(argv: Sequence[str] | None = None) -> None:
     options = common.parser(__doc__)
     options.add_argument("--step", type=int, default=97, help="take every so-manyth cell")
-    options.add_argument("--rounds", type=int, default=4)
+    options.add_argument("--rounds", type=int, default=5)
     arguments = common.parse(options, argv)
     tuned, rows = ocean.Tuned(), []
     for _ in range(arguments.rounds):
         fit = measure(Community.parse(ocean.settings(tuned)), arguments.step)
         ratios = {f"{x} age ratio": age_ratio(fit.populations, x) for x in GUILDS}
+        ratios["age slope"] = age_slope(fit.populations)
         q10 = {f"Q10 {guild}": value for guild, value in fit.q10.items()}
         rows.append({**tuned._asdict(), "biomass (Gt)": fit.biomass, **q10, **ratios})
         print(", ".join(f"{name} {value:.3g}" for name, value in rows[-1].items()), flush=True)

@@ -30,16 +30,18 @@ class NumpyColumn(NumpyStep):
         self.search_depth = 1 / (self.plankton.sum(1) ** 2 / self.thick.sum(1)).sum()
         self.settled = np.clip(0.5 + np.log10(self.w / self.t.settling_weight), 0, 1)
         species = self.community.species
-        self.adults = np.array([self.range(fish.habitat) for fish in species])
+        self.adults = np.array([self.range(fish.habitat, fish.foraging_height) for fish in species])
         self.young = np.array(
-            [self.range(fish.juvenile_habitat or fish.habitat) for fish in species]
+            [self.range(x.juvenile_habitat or x.habitat, x.foraging_height) for x in species]
         )
 
-    def range(self, habitat):
+    def range(self, habitat, height=None):
         """(layer, level)."""
         if habitat == "bottom":
-            height = np.maximum(self.top[-1, 0] - self.middle, 0)
-            return np.exp(-np.minimum(height / self.column.floor_layer, 40))
+            floor = self.top[-1, 0]
+            above = np.exp((self.bottom - floor) / height) - np.exp((self.top - floor) / height)
+            share = np.minimum(above * self.column.floor_layer / self.thick, 1)
+            return np.where(self.top < floor, share, 1)
         top, bottom = habitat or self.usual
         return (
             np.maximum(np.minimum(self.bottom, bottom) - np.maximum(self.top, top), 0) / self.thick
@@ -51,8 +53,8 @@ class NumpyColumn(NumpyStep):
         temperature, oxygen, usual = (
             x.reshape(thick.shape) for x in (temperature, oxygen, usual_temperature)
         )
-        weights = self.adults * self.plankton
-        home = ((weights * usual).sum((1, 2)) / weights.sum((1, 2)))[:, None]
+        weights = np.array([self.adults, self.young]) * self.plankton
+        home = ((weights * usual).sum((2, 3)) / weights.sum((2, 3))).mean(0)[:, None]
         warmest = np.where(self.adults + self.young > 0, usual, -99).max((1, 2))[:, None]
 
         def water(warmth, air):
@@ -91,6 +93,7 @@ class NumpyColumn(NumpyStep):
                     "scope": scope(*felt),
                     "room": 1 / (own**2 / thick[z]).sum(1, keepdims=True) / thick[z].sum(),
                     "allowed": self.settled * adults + (1 - self.settled) * young,
+                    "ranges": np.array([young, adults]),
                 }
             )
         scopes, allowed, room = (
@@ -135,7 +138,7 @@ class NumpyColumn(NumpyStep):
             spawning = spawning + shares[z] * here.spawning
             worth = np.maximum(found.production, 0) + 0.01 * found.metabolism
             worth = worth / (found.mortality if column.choice == "fitness" else 1)
-            goals.append(thick[z].sum() * allowed[z] * worth**column.choosiness)
+            goals.append(thick[z].sum() * layer["ranges"] * worth**column.choosiness)
             rate = water(everyone @ temperature[z], 21.0).regrowth * self.rate
             grazing = (t.resource_interaction * found.attack).sum(0)
             new["resource"].append(self.regrow(state["resource"][z], rate, self.capacity, grazing))
@@ -155,11 +158,12 @@ class NumpyColumn(NumpyStep):
         losses = self.attack(reach * found.swept * shares[-1] * n * self.dw).sum(0)
         losses = losses + benthos.anoxic_mortality * (1 - breathing)
         move = min(1 - np.exp(-column.rate * self.dt), 1 / (1 + column.choosiness**2))
+        of_young, of_adults = (goals / np.sum(goals, axis=0)).swapaxes(0, 1)
+        goal = (1 - self.settled) * of_young + self.settled * of_adults
         liked = state["depth_preference"]
         return {
             **{name: np.array(values) for name, values in new.items()},
             "density": self.grow(n, production, mortality, spawning, here.pace),
             "benthos": self.regrow(state["benthos"], rate, capacity, losses),
-            "depth_preference": (liked + move * (goals / np.sum(goals, axis=0) - liked))
-            * self.inside,
+            "depth_preference": (liked + move * (goal - liked)) * self.inside,
         }

@@ -217,6 +217,12 @@ class NumpyStep:
         if not community.stored:
             growth[:, :-1] *= self.inside[:, 1:]
             growth[:, -1] = 0
+        if community.sizes.subgrid:
+            lacking = np.maximum(self.mature * spawning * t.reproduction_rate * w - surplus, 0)
+            held = (
+                growth * np.roll(lacking / (lacking + mortality * dw), -1, axis=1)
+            ) * self.inside
+            growth, reproduction = growth - held, reproduction + held
         eggs = (
             0.5
             * t.reproductive_efficiency

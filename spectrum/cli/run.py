@@ -16,7 +16,9 @@ from spectrum.errors import InputError
     "--scheduler", metavar="ADDRESS", help="Run a grid or an ensemble on this Dask cluster."
 )
 @click.option(
-    "--example", metavar="NAME", help="A scenario that comes with the package: warming, global."
+    "--example",
+    metavar="NAME",
+    help="A scenario that comes with the package: shoaling, warming or global.",
 )
 @click.option("--error", is_flag=True, help="Report the numerical error, from a second, finer run.")
 def run(

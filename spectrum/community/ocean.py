@@ -1,5 +1,6 @@
 """The ocean community: one set of traits for the world. docs/ocean.md gives their sources."""
 
+from statistics import geometric_mean
 from typing import Any, NamedTuple
 
 from spectrum.community.species import DEFAULT_PCRIT, DEFAULT_SCOPE, Species
@@ -17,19 +18,23 @@ GROUPS = {
 class Tuned(NamedTuple):
     """What experiments/tune_ocean.py fits to the observations."""
 
-    small_pelagic_intake: float = 17.4
-    """Maximum intake of 1 g at 15 degC, g/year."""
-    large_pelagic_intake: float = 28.7
-    demersal_intake: float = 21.9
-    pelagic_pace_energy: float = 0.382
+    small_pelagic_intake: float = 18.0
+    """Maximum intake of 1 g at 15 degC, g/year, for a species of the group's middle weight."""
+    large_pelagic_intake: float = 29.7
+    demersal_intake: float = 24.9
+    pelagic_pace_energy: float = 0.370
     """eV."""
-    demersal_pace_energy: float = 0.203
+    demersal_pace_energy: float = 0.197
+    intake_by_weight: float = 0.0551
+    """Within a group, maximum intake goes with the asymptotic weight to this power."""
 
 
 _SUPPLY_EXPONENT = 0.70
 """A little below that of demand, so that large fish do best in cooler water."""
-_TYPICAL_WEIGHT = 10.0
-"""g: the median fish in measurements of Pcrit, for which the usual scope and Pcrit hold."""
+_MEASURED_SIZE = 0.07
+"""The usual scope and Pcrit hold at this share of the asymptotic weight, as in measurements."""
+_FORAGING_HEIGHT = 100.0
+"""m. Demersals such as pollock, hake and cod feed well above the floor."""
 _MESOPELAGIC_PCRIT = 1.5
 _SLUGGISH = 0.5
 """A mesopelagic's intake and metabolism over those of a small pelagic. They search alike."""
@@ -65,23 +70,17 @@ def settings(tuned: Tuned) -> dict[str, Any]:
         "benthos_interaction": 0.0,
     }
     planktivore = {**pelagic, "prey_ratio": 1e3, "prey_width": 2.5}
+    intakes = {
+        "small_pelagic": tuned.small_pelagic_intake,
+        "large_pelagic": tuned.large_pelagic_intake,
+        "mesopelagic": _SLUGGISH * tuned.small_pelagic_intake,
+        "demersal": tuned.demersal_intake,
+    }
     traits: dict[str, dict[str, Any]] = {
-        "small_pelagic": {
-            **planktivore,
-            "intake_coefficient": tuned.small_pelagic_intake,
-            "habitat": (0, 200),
-            "sight": 1.0,
-        },
-        "large_pelagic": {
-            **pelagic,
-            "intake_coefficient": tuned.large_pelagic_intake,
-            "habitat": (0, 500),
-            "sight": 1.0,
-            "activity_cost": 1.5,
-        },
+        "small_pelagic": {**planktivore, "habitat": (0, 200), "sight": 1.0},
+        "large_pelagic": {**pelagic, "habitat": (0, 500), "sight": 1.0, "activity_cost": 1.5},
         "mesopelagic": {
             **planktivore,
-            "intake_coefficient": _SLUGGISH * tuned.small_pelagic_intake,
             "encounter_ratio": Species.model_fields["encounter_ratio"].default / _SLUGGISH,
             "pace_energy": tuned.demersal_pace_energy,
             "habitat": (50, 1000),
@@ -90,9 +89,10 @@ def settings(tuned: Tuned) -> dict[str, Any]:
             "activity_cost": 0.5,
         },
         "demersal": {
-            "intake_coefficient": tuned.demersal_intake,
             "pace_energy": tuned.demersal_pace_energy,
             "habitat": "bottom",
+            "foraging_height": _FORAGING_HEIGHT,
+            "prey_ratio": 100.0,
             "juvenile_habitat": (0, 200),
         },
     }
@@ -104,8 +104,11 @@ def settings(tuned: Tuned) -> dict[str, Any]:
             "reproductive_efficiency": 0.1,
             "max_recruitment": _RECRUITS * _MORE_RECRUITS.get(group, 1.0) / weight,
             "background_mortality": max(0.6 * weight**-0.25, _LEAST_MORTALITY),
-            **_breathing(_MESOPELAGIC_PCRIT if group == "mesopelagic" else DEFAULT_PCRIT),
+            **_breathing(weight, _MESOPELAGIC_PCRIT if group == "mesopelagic" else DEFAULT_PCRIT),
             **traits[group],
+            "intake_coefficient": round(
+                intakes[group] * (weight / geometric_mean(weights)) ** tuned.intake_by_weight, 3
+            ),
         }
         for group, weights in GROUPS.items()
         for weight in weights
@@ -116,9 +119,9 @@ def settings(tuned: Tuned) -> dict[str, Any]:
     return {**SETTINGS, "preset": "ocean", **own}
 
 
-def _breathing(pcrit: float) -> dict[str, float]:
-    """The supply that gives a typical fish the usual scope and this `pcrit` (kPa)."""
-    at_one_gram = _TYPICAL_WEIGHT ** (0.75 - _SUPPLY_EXPONENT)
+def _breathing(asymptotic_weight: float, pcrit: float) -> dict[str, float]:
+    """The supply that gives a typical fish of a species the usual scope and this `pcrit` (kPa)."""
+    at_one_gram = (_MEASURED_SIZE * asymptotic_weight) ** (0.75 - _SUPPLY_EXPONENT)
     return {
         "aerobic_scope": DEFAULT_SCOPE * at_one_gram,
         "p50": round(float(p50_from_scope(DEFAULT_SCOPE, pcrit, 0.0, "exponential")), 6),

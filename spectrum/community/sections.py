@@ -59,7 +59,8 @@ class Resource(Section):
     follows_production: bool = setting(
         False,
         "Whether its regrowth is the forcing's zooplankton production, or without that rises with "
-        "temperature. Maximum recruitment then follows that regrowth",
+        "temperature. Maximum recruitment then follows that regrowth, or for a fish of the "
+        "`bottom` the benthos' production",
     )
     rate_exponent: float = setting(-0.25, "Allometric exponent of the regrowth rate", ge=-2, le=2)
     metabolic_energy: float = setting(

@@ -16,7 +16,13 @@ DEFAULT_PCRIT = 4.7
 HABITATS = ("habitat", "juvenile_habitat")
 """The traits that are ranges of depths."""
 
-_OF_THE_COLUMN = ("juvenile_habitat", "settling_weight", "sight", "benthos_interaction")
+_OF_THE_COLUMN = (
+    "juvenile_habitat",
+    "settling_weight",
+    "foraging_height",
+    "sight",
+    "benthos_interaction",
+)
 _LATER_TRAITS = {
     *_OF_THE_COLUMN,
     *LifeHistory.model_fields,
@@ -283,6 +289,14 @@ class Species(LengthSelection, LifeHistory, Animal):
         "g",
         ge=1e-9,
         le=1e9,
+    )
+    foraging_height: float = setting(
+        10.0,
+        "In a column: the mean height to which a fish of the `bottom` rises when it leaves the "
+        "floor layer",
+        "m",
+        ge=0.1,
+        le=1e4,
     )
     sight: float = setting(
         0.0,

@@ -14,7 +14,8 @@ from spectrum.physiology import depth_choice
 
 _SUMMED = (
     Field.SUM_OF_SHARES,
-    Field.SUM_OF_GOALS,
+    Field.JUVENILE_GOALS,
+    Field.ADULT_GOALS,
     Field.PRODUCTION,
     Field.MORTALITY,
     Field.DIFFUSION,
@@ -24,6 +25,11 @@ _SUMMED = (
 """What each layer adds to."""
 _LEAST_WORTH = 1e-30
 """g; the highest choosiness must not turn it into zero."""
+
+
+@inlined
+def _layer(top: Environment, places: Any, z: int) -> Environment:
+    return Environment(top.values, places[z], top.step, top.cell, top.lanes)
 
 
 @inlined
@@ -54,7 +60,7 @@ def spread(tables: Tables, top: Environment, places: Any, habits: Floats, classe
         fish: SpeciesRow = tables.species[i]
         best_of_juveniles = best_of_adults = splat(0.0)
         for z in range(len(habits)):
-            water = by_reference(Environment(top.values, places[z], top.step, top.cell, top.lanes))
+            water = by_reference(_layer(top, places, z))
             scope, (juveniles, adults) = driver(water, Driver.SCOPE, i), ranges(water, i)
             best_of_juveniles = np.maximum(best_of_juveniles, np.where(juveniles > 0.0, scope, 0.0))
             best_of_adults = np.maximum(best_of_adults, np.where(adults > 0.0, scope, 0.0))
@@ -69,7 +75,7 @@ def spread(tables: Tables, top: Environment, places: Any, habits: Floats, classe
             for field in _SUMMED:
                 store(classes, field, i, p, splat(0.0))
         for z in range(len(habits)):
-            water = by_reference(Environment(top.values, places[z], top.step, top.cell, top.lanes))
+            water = by_reference(_layer(top, places, z))
             habit = habits[z]
             scope, shares = driver(water, Driver.SCOPE, i), ranges(water, i)
             room, thickness = driver(water, Driver.ROOM, i), driver(water, Driver.THICKNESS, i)
@@ -140,28 +146,37 @@ def leave(
                 )
                 worth = np.maximum(worth, _LEAST_WORTH)
                 pull = worth * worth if choosiness == 2.0 else worth**choosiness
-                goal = thickness * allowed(traits, shares, i, p) * pull
+                goal = thickness * pull
                 store(habit, Field.DEPTH_GOAL, i, p, goal)
-                add(classes, Field.SUM_OF_GOALS, i, p, goal)
+                add(classes, Field.JUVENILE_GOALS, i, p, shares[0] * goal)
+                add(classes, Field.ADULT_GOALS, i, p, shares[1] * goal)
 
 
 @compiled
 def choose_depth(
-    tables: Tables, water: Environment, habits: Floats, classes: Floats, stage: int
+    tables: Tables, top: Environment, places: Any, habits: Floats, classes: Floats, stage: int
 ) -> None:
     """Move the preference for each layer towards its goal: eq. C4."""
     options: Options = tables.options[0]
     for i in range(len(tables.species)):
         fish: SpeciesRow = tables.species[i]
         # The vectors' exponential holds only up to 700.
-        step = np.minimum(step_of(tables, water, i), 200.0 / options.depth_rate)
+        step = np.minimum(step_of(tables, top, i), 200.0 / options.depth_rate)
         move = depth_choice.move_in_step(options.depth_rate, step, options.choosiness)
         for p in range(fish.first, fish.end, WIDTH):
-            store(classes, Field.SUM_OF_GOALS, i, p, 1.0 / load(classes, Field.SUM_OF_GOALS, i, p))
+            # Each range gets its share of the class, however much better the other one is.
+            young = load(tables.traits, Trait.JUVENILE, i, p)
+            of_young = young / load(classes, Field.JUVENILE_GOALS, i, p)
+            of_grown = (1.0 - young) / load(classes, Field.ADULT_GOALS, i, p)
+            store(classes, Field.JUVENILE_GOALS, i, p, of_young)
+            store(classes, Field.ADULT_GOALS, i, p, of_grown)
         for z in range(len(habits)):
-            habit = habits[z]
+            habit, (juveniles, adults) = habits[z], ranges(by_reference(_layer(top, places, z)), i)
             for p in range(fish.first, fish.end, WIDTH):
-                goal = load(habit, Field.DEPTH_GOAL, i, p) * load(classes, Field.SUM_OF_GOALS, i, p)
+                goal = load(habit, Field.DEPTH_GOAL, i, p) * (
+                    juveniles * load(classes, Field.JUVENILE_GOALS, i, p)
+                    + adults * load(classes, Field.ADULT_GOALS, i, p)
+                )
                 liked = load(habit, Field.DEPTH_PREFERENCE, i, p)
                 if stage == Stage.CORRECTOR:  # Go to where the mean of both goals would have led.
                     liked = liked + (0.5 * move) * (

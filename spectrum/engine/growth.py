@@ -78,7 +78,7 @@ def grow(
             number = load(classes, Field.DENSITY, i, p) * load(sizes, Size.WIDTH, 0, p + shift)
             spawned = spawned + reproduction * number
             if subgrid:
-                store(classes, Field.SHORTFALL, i, p, mature * demand - production)
+                store(classes, Field.SHORTFALL, i, p, mature * demand - surplus)
             if detailed:
                 store(classes, Field.REPRODUCTION, i, p, reproduction)
                 store(classes, Field.REPRODUCTIVE_DEMAND, i, p, demand)

@@ -63,7 +63,7 @@ def advance(
                     if options.fished and new_effort:
                         set_fishing(tables, water, scratch.layer)
                     _live_in_layer(tables, water, scratch, recording, step, z, stage, recorded)
-                _grow_up(tables, top, scratch, recording, step, stage, recorded)
+                _grow_up(tables, top, places, scratch, recording, step, stage, recorded)
         _exchange(batches, batch, scratch, True)
 
 
@@ -122,6 +122,7 @@ def _live_in_layer(
 def _grow_up(
     tables: Tables,
     water: Environment,
+    places: Integers,
     scratch: Scratch,
     recording: Recording,
     step: int,
@@ -137,7 +138,7 @@ def _grow_up(
     if options.step == 0.0:
         return
     if options.column and options.depth_choice <= DepthChoice.PRODUCTION:
-        choose_depth(tables, water, scratch.habits, classes, stage)
+        choose_depth(tables, water, places, scratch.habits, classes, stage)
     if options.two_stages:
         to_second_order(tables, classes, stocks, stage)
     if options.diffusion:

@@ -160,7 +160,8 @@ class Field(_Index):
     DIFFUSION = auto()
     GROWTH = auto()
     SUM_OF_SHARES = auto()
-    SUM_OF_GOALS = auto()
+    JUVENILE_GOALS = auto()  # These two are sums over the layers of a range.
+    ADULT_GOALS = auto()
     MAIN_LAYER = auto()
     PER_SHARE = auto()
     SPAWNING_DRIVER = auto()  # These two are drivers, averaged over a fish's time.
@@ -171,7 +172,7 @@ class Field(_Index):
     KEPT = auto()
     GAINED = auto()
     FLUX = auto()
-    SHORTFALL = auto()  # of production below what reproduction demands
+    SHORTFALL = auto()  # of the surplus below what reproduction demands
     START_DENSITY = auto()
     FIRST_GROWTH = auto()
     FIRST_MORTALITY = auto()

@@ -15,6 +15,8 @@ from spectrum.simulation.column.layers import floor_layers, levels_in_a_layer
 
 BENTHOS = "benthos"
 """Its name among the resources."""
+USUAL_PRODUCTION = 25.0
+"""Of a shelf, g wet weight m-2 year-1."""
 
 _RATE_EXPONENT = -0.25
 _REFERENCE_TEMPERATURE = 15.0

@@ -113,12 +113,19 @@ class Drivers:
             resources.append(benthos.drivers(self._community, conditions))
         drivers = self._of_fish(temperature, air, home, richness) | stacked(resources)
         if self._community.resource.follows_production:
-            drivers[Driver.RECRUITMENT] = yielded(plankton)
+            drivers[Driver.RECRUITMENT] = self._recruitment(*map(yielded, resources))
         return drivers, after
 
     def baseline(self, year: Conditions, lengths: Array | None) -> Baseline:
         """What the community adapts to in the mean `year`, whose steps have these `lengths`."""
         return Baseline.of(year, lengths)
+
+    def _recruitment(self, of_plankton: Number, of_benthos: Number | None = None) -> Number:
+        """Maximum recruitment follows the yield of the resource on which a species' adults live."""
+        on_floor = np.array([[fish.habitat == "bottom"] for fish in self._community.species])
+        if of_benthos is None or not on_floor.any():
+            return of_plankton
+        return np.where(on_floor, of_benthos / benthos.USUAL_PRODUCTION, of_plankton)
 
     def _home(self, usual: Array, baseline: Baseline) -> Home:
         community, t, home = self._community, self._traits, _of_species(usual)

@@ -6,6 +6,7 @@ import pytest
 
 import spectrum
 from spectrum import Community, Forcing, InputError
+from spectrum.simulation.scenario.scenario import EXAMPLES
 
 DEPTH, WARMTH = np.array([0.0, 100, 400, 1000]), np.array([16.0, 13, 8, 5])
 
@@ -97,3 +98,33 @@ def test_it_runs_from_temperature_alone_and_says_what_it_assumed(tmp_path):
 def test_the_generic_communitys_keys_are_refused():
     with pytest.raises(InputError, match="count is a setting of the generic community"):
         spectrum.run_scenario(None, {"community.preset": "ocean", "community.count": 3})
+
+
+def test_a_settling_class_gives_each_range_its_share_of_time():
+    water = Forcing.from_profiles([0], DEPTH, WARMTH, 20, floor=4000, floor_flux=2, production=12)
+    saved = {"output.variables": ["class_depth"]}
+    result = spectrum.run(Community.ocean(), water, years=0, settings=saved)
+    depth = result.class_depth.sel(species="demersal_3kg", size=slice(0.1, 10)).squeeze()
+    on_floor = np.clip(0.5 + np.log10(depth["size"]), 0, 1)
+    # The rest of its time is spent within 0-200 m, or in the layer that this range ends in.
+    assert (abs(depth - 3995 * on_floor - 100 * (1 - on_floor)) <= 100 * (1 - on_floor) + 5).all()
+
+
+def test_demersals_over_a_deep_floor_outlive_the_loss_of_oxygen_above_it():
+    settings = {"column.profile.floor": 4000, "column.layers": 8, "climate.warming": 0}
+    result = spectrum.run_scenario(EXAMPLES / "shoaling.toml", settings)
+    demersals = result.species_biomass.groupby("group").sum().sel(group="demersal")
+    assert demersals[-1] > 0.3 * demersals[0] > 0.003
+
+
+def test_the_recruits_of_demersals_follow_the_flux_and_those_of_pelagics_the_plankton():
+    def most_recruits(flux, production):
+        water = Forcing.from_profiles(
+            [0], DEPTH, WARMTH, 20, floor=80, floor_flux=flux, production=production
+        )
+        fertile = {"traits.max_recruitment": 1e-15, "time.spinup": 0}
+        fertile["output.variables"] = ["recruits"]
+        return spectrum.run(Community.ocean(), water, years=0, settings=fertile).recruits[0]
+
+    ratio = most_recruits(40, 30) / most_recruits(20, 10)
+    np.testing.assert_allclose(ratio, np.where(ratio.group == "demersal", 2, 3), rtol=1e-3)

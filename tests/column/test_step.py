@@ -31,6 +31,7 @@ def varied(rng, **settings):
             "habitat": ranges[rng.integers(4)],
             "juvenile_habitat": ranges[rng.integers(3)],
             "settling_weight": 10 ** rng.uniform(-1, 1),
+            "foraging_height": rng.choice([10, 80]),
             "sight": rng.choice([0, 0.5, 1]),
             "benthos_interaction": rng.choice([0, 0.3, 1]),
         }
@@ -52,6 +53,7 @@ def test_compiled_step_equals_numpy_on_random_states(seed, batched):
         "column.choice": ["fitness", "production"][seed % 4 == 3],
         "column.choosiness": [2.0, 0.7, 4.0][seed % 3],
         "column.rate": 10 ** rng.uniform(-1, 1),
+        "sizes.subgrid": seed % 2 == 1,
         "activity.mode": ["adaptive", "instant", "energy"][seed % 3],
     }
     model = Model(varied(rng, **settings), rng.choice([4, 10, 50]), batched=batched)

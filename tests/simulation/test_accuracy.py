@@ -71,6 +71,21 @@ def test_growth_that_is_held_back_goes_to_reproduction(batched):
     assert ((rates[1][0] < rates[0][0]).sum(axis=1) == 1).all()
 
 
+def test_juveniles_that_starve_at_a_size_do_not_spawn():
+    # Their food ends at 1 mg, so they stall at a few grams, far below maturity.
+    starved = {"resource.cutoff": 1e-3, "interaction": [[0.0]], "sizes.subgrid": True}
+    one = Community.generic(1, 1e4, 1e4).with_settings({"traits.reproductive_efficiency": 0.1})
+    model = Model(one.with_settings(starved))
+    start, _ = advance(model, model.first_guess(water()), water(), 20)
+    fields = Field.PRODUCTION, Field.REPRODUCTION
+    production, spawned = (
+        x[0, 0, 0] for x in advance(model, start, water(), 1, by_class=fields)[1].by_class.values()
+    )
+    last_to_grow = np.argmax(production < 0) - 1
+    assert 0.1 < model.grid.weight[model.grid.fish][last_to_grow] < 100
+    assert spawned[last_to_grow] < 1e-6 * production[last_to_grow]
+
+
 @pytest.mark.parametrize("scheme", ["first_order", "second_order"])
 @pytest.mark.parametrize("case", ["fished", "hypoxic"])
 def test_the_reported_error_is_within_a_factor_of_two(case, scheme):
@@ -131,10 +146,8 @@ def test_an_accurate_run_says_when_suffocation_outruns_its_steps():
 
 
 def test_an_accurate_run_of_a_column_checks_itself():
-    with pytest.warns(SpectrumWarning, match="despite time.accurate"):
-        result = spectrum.run(Community.ocean(), years=0, settings=ACCURATE)
-    on_the_floor = result.species.str.startswith("demersal").values
-    assert result.adult_weight_error[~on_the_floor].max() < 0.01
+    result = spectrum.run(Community.ocean(), years=0, settings=ACCURATE)
+    assert 0 < max(result.biomass_error.max(), result.adult_weight_error.max()) < 0.01
 
 
 def test_after_a_restart_the_error_starts_from_nothing():

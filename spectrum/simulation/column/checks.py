@@ -72,6 +72,7 @@ def _idle(community: Community) -> Iterator[Note]:
     column, species = community.column, community.species
     keys = [f"column.{key}" for key in column.model_dump(exclude_defaults=True) if key != "profile"]
     keys += ["juvenile_habitat"] * any(fish.juvenile_habitat for fish in species)
+    keys += ["foraging_height"] * any("foraging_height" in x.model_fields_set for x in species)
     keys += ["sight"] * any(fish.sight for fish in species)
     keys += [f"fishing.gears.{n}.depth" for n, x in community.fishing.gears.items() if x.depth]
     if keys and not column.enabled:

@@ -51,6 +51,7 @@ class ColumnDrivers(Drivers):
         adults = [fish.habitat for fish in community.species]
         juveniles = [fish.juvenile_habitat or fish.habitat for fish in community.species]
         rows = None if any((*adults, *juveniles)) else 1
+        self._heights = [fish.foraging_height for fish in community.species][:rows]
         self._adults, self._juveniles = adults[:rows], juveniles[:rows]
         self._gears = [gear.depth for gear in community.fishing.in_use(community.species).values()]
         t = self._traits
@@ -124,15 +125,17 @@ class ColumnDrivers(Drivers):
             Driver.RESOURCE_SEEN: search_depth * self._mean(plankton / thickness, everyone),
             Driver.RESOURCE_SHARE: self._total(plankton),
         }
-        if self._community.resource.follows_production:
-            most = yielded(resources[0]) * self._total(plankton)
-            drivers[Driver.RECRUITMENT] = _summed(most, 1)[:, np.newaxis]
         if self._community.benthos.enabled:
             resources.append(self._of_benthos(conditions, everyone, crowding))
+        if self._community.resource.follows_production:
+            yields = [yielded(own) * own[Driver.RESOURCE_SHARE] for own in resources]
+            yields[1:] = [of_benthos[:, -self._floors :] for of_benthos in yields[1:]]
+            sums = (_summed(of_layers, 1)[:, np.newaxis] for of_layers in yields)
+            drivers[Driver.RECRUITMENT] = self._recruitment(*sums)
         return drivers | stacked(resources), after
 
     def baseline(self, year: Conditions, lengths: Array | None) -> Baseline:
-        """Each species adapts to the water of its range, weighted by the plankton there."""
+        """Each species adapts to the water of its ranges, weighted by the plankton there."""
         depths, (temperature, air) = _depths(year), _level_water(year)
         found = Baseline.of(year._replace(temperature=self._lived_in(year)), lengths)
         reached = self._range(self._adults, depths) + self._range(self._juveniles, depths)
@@ -157,8 +160,8 @@ class ColumnDrivers(Drivers):
             (plankton * share[0]).transpose(2, 0, 1)[..., np.newaxis]
             for share in self._ranges(_depths(year)).values()
         )
-        liked = juvenile * young + (1.0 - juvenile) * grown
-        return np.asarray(liked / _summed(liked, 1)[:, np.newaxis])
+        young, grown = (liked / _summed(liked, 1)[:, np.newaxis] for liked in (young, grown))
+        return np.asarray(juvenile * young + (1.0 - juvenile) * grown)
 
     def layer_water(self, conditions: Conditions) -> dict[str, Array]:
         """(step, layer, cell): the plain mean temperature (degC) and oxygen (kPa) of each layer."""
@@ -231,13 +234,23 @@ class ColumnDrivers(Drivers):
         return np.asarray(amount / _summed(amount, 1)[:, np.newaxis])
 
     def _lived_in(self, conditions: Conditions) -> Array:
-        """(step, row, cell): the temperature of the plankton, and of each species' share of it."""
+        """(step, row, cell): the temperature of the plankton, and of each species' share of it.
+
+        That of a species with two ranges lies midway between theirs.
+        """
         depths, plankton = _depths(conditions), self._plankton_shares(conditions)
-        # A range without plankton counts by its thickness.
-        weight = (plankton + _SLIVER**3 * _thickness(depths)) * self._range(self._adults, depths)
-        weight = self._with_resource(weight, plankton)
-        weighted = weight * _level_water(conditions)[0][:, :, np.newaxis]
-        return np.asarray(_summed(weighted, 1) / _summed(weight, 1))
+
+        def mean_over(habitats: list[Habitat | None]) -> Array:
+            within = self._range(habitats, depths)
+            # A range without plankton counts by its thickness.
+            weight = (plankton + _SLIVER**3 * _thickness(depths)) * (within > _SLIVER) * within
+            weight = self._with_resource(weight, plankton)
+            weighted = weight * _level_water(conditions)[0][:, :, np.newaxis]
+            return np.asarray(_summed(weighted, 1) / _summed(weight, 1))
+
+        if self._juveniles == self._adults:
+            return mean_over(self._adults)
+        return (mean_over(self._adults) + mean_over(self._juveniles)) / 2
 
     def _with_resource(self, of_species: Array, of_resource: Array) -> Array:
         """The rows of a `Baseline`."""
@@ -255,25 +268,30 @@ class ColumnDrivers(Drivers):
 
     def _range(self, habitats: list[Habitat | None], depths: Depths) -> Array:
         """The share of each level that lies in each of `habitats`, or else the nearest level."""
-        shares: dict[Habitat | None, Array] = {}
-        for habitat in set(habitats):
+        ranges = list(zip(habitats, self._heights, strict=True))
+        shares: dict[tuple[Habitat | None, float], Array] = {}
+        for habitat, height in set(ranges):
             if habitat == "bottom":
-                shares[habitat] = self._near_floor(depths)
+                shares[habitat, height] = self._near_floor(depths, height)
                 continue
             top, bottom = habitat or (depths.usual.top, depths.usual.bottom)
             share = _overlap(depths, top, bottom)
             distance = np.maximum(depths.tops - bottom, top - depths.bottoms)
             nearest = np.arange(len(share))[:, np.newaxis] == distance.argmin(axis=0)
-            shares[habitat] = np.where(share.any(axis=0), share, nearest)
-        return np.stack([shares[habitat] for habitat in habitats], axis=1)[np.newaxis]
+            shares[habitat, height] = np.where(share.any(axis=0), share, nearest)
+        return np.stack([shares[own] for own in ranges], axis=1)[np.newaxis]
 
-    def _near_floor(self, depths: Depths) -> Array:
-        """(level, cell): 1 on the floor, and less by a factor e for each floor layer above it."""
-        near, middle = np.zeros_like(depths.tops), _middle(depths)[0, :, 0]
+    def _near_floor(self, depths: Depths, height: float) -> Array:
+        """(level, cell): 1 on the floor, and above it as much again at a mean `height` (m)."""
+        near, thickness = np.zeros_like(depths.tops), depths.bottoms - depths.tops
         for first in self._per_layer * np.arange(-self._floors, 0):
-            height = np.clip((depths.tops[first] - middle) / self._column.floor_layer, 0.0, 40.0)
-            over = depths.tops < depths.tops[first]
-            near += over * np.exp(-height) * depths.areas[first] / depths.areas
+            lowest, highest = (
+                np.maximum(depths.tops[first] - edge, 0.0) / height
+                for edge in (depths.bottoms, depths.tops)
+            )
+            # However far above, it is not 0, so that fish can flee an anoxic floor.
+            part = np.exp(-np.minimum(lowest, 40.0)) * -np.expm1(lowest - highest)
+            near += part * self._column.floor_layer / thickness * depths.areas[first] / depths.areas
         near[-self._floors * self._per_layer :] = 1.0
         return np.minimum(near, 1.0)
 

@@ -122,7 +122,7 @@ def test_the_recruits_of_demersals_follow_the_flux_and_those_of_pelagics_the_pla
         water = Forcing.from_profiles(
             [0], DEPTH, WARMTH, 20, floor=80, floor_flux=flux, production=production
         )
-        fertile = {"traits.max_recruitment": 1e-15, "time.spinup": 0}
+        fertile = {"traits.reproductive_efficiency": 1e6, "time.spinup": 40}
         fertile["output.variables"] = ["recruits"]
         return spectrum.run(Community.ocean(), water, years=0, settings=fertile).recruits[0]
 

@@ -98,11 +98,12 @@ class Case:
             settings = starting_in(settings, forcing, community.fishing.period[0])
         timing = settings, forcing, restart.clock if restart else None, history
         schedule, chosen = make_schedule(*timing)
-        if settings.time.accurate:
+        if settings.time.accurate or community.preset == "ocean":
             steps = accuracy.steps_needed(community, forcing, schedule)
             if restart or settings.time.spinup is not None:  # It may start far from settled.
                 steps = max(steps, accuracy.YEARLY)
-            schedule, chosen = make_schedule(*timing, steps)
+            if settings.time.accurate or steps == accuracy.SLOW:
+                schedule, chosen = make_schedule(*timing, steps)
         notes = [Note("forcing", text) for text in forcing.notes]
         notes += [Note("schedule", text) for text in chosen]
         if settings.time.accurate:
@@ -170,7 +171,7 @@ class Case:
         """Whether it is the whole run, and has no grid."""
         return self.name is None and self.grid is None
 
-    @property
+    @functools.cached_property
     def gears(self) -> list[str]:
         """The names of its gears."""
         return list(self.community.fishing.parts_of_fleets(self.community.species))

@@ -83,6 +83,7 @@ class Model:
             batched,
         )
         self.traits = species_traits(community)
+        self.gears = list(community.fishing.in_use(community.species).values())
         self.grid = SizeGrid.of(community, self.traits, centred=scheme == "second_order")
         self.engine = Engine(blueprint(community, self.traits, self.grid, 1 / steps_per_year))
         plankton = self.engine.blueprint.resources[PLANKTON]
@@ -127,11 +128,10 @@ class Model:
 
         def of(effort: Effort | None, unset: float) -> Array:
             if not isinstance(effort, tuple):
-                return Series.constant(unset if effort is None else effort).sample(times, instant)
+                return np.full(len(times) - (not instant), unset if effort is None else effort)
             return effort_series(effort, fishing.between).sample(times, instant)
 
-        gears = fishing.in_use(self.community.species).values()
-        own = [of(gear.effort, float(fishing.effort is not None)) for gear in gears]
+        own = [of(gear.effort, float(fishing.effort is not None)) for gear in self.gears]
         return np.column_stack(own) * of(fishing.effort, 1.0)[:, np.newaxis]
 
     def first_guess(self, year: Conditions, lengths: Array | None = None) -> Snapshot:

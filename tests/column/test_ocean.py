@@ -128,3 +128,14 @@ def test_the_recruits_of_demersals_follow_the_flux_and_those_of_pelagics_the_pla
 
     ratio = most_recruits(40, 30) / most_recruits(20, 10)
     np.testing.assert_allclose(ratio, np.where(ratio.group == "demersal", 2, 3), rtol=1e-3)
+
+
+def test_a_slow_trend_takes_four_steps_a_year_and_loses_little_by_it():
+    def warmed(**more):
+        settings = {"climate.warming": 3, "column.profile.floor": 80, **more}
+        return spectrum.run(Community.ocean(), years=40, settings=settings)
+
+    usual, fine = warmed(), warmed(**{"time.steps_per_year": 20})
+    assert '"steps_per_year": 4,' in usual.settings
+    np.testing.assert_allclose(usual.species_biomass, fine.species_biomass, rtol=0.01, atol=1e-4)
+    assert '"steps_per_year": 10,' in warmed(**{"climate.seasonal_temperature": 2}).settings

@@ -84,7 +84,7 @@ def _idle_gears(model: Model) -> Iterator[Note]:
     fishing, species = model.community.fishing, model.community.species
     if not (fishing.gears or fishing.efforts()):
         return
-    parts = list(fishing.in_use(species).values())
+    parts = model.gears
     selects = model.engine.blueprint.selectivity * model.engine.blueprint.occupiable
     for name, gear in fishing.fleets(species).items():
         own = [k for k, part in enumerate(parts) if part.fleet == name]

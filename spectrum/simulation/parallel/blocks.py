@@ -19,7 +19,8 @@ from spectrum.simulation.steps import recorded_as
 FEWEST_CELLS, MOST_CELLS = 64, 256
 """In a block: enough to make Python's share small, and few enough to keep all workers busy."""
 MOST_STEPS = 120
-"""In a stretch of a grid. Moving the state in and out of the step costs as much as a few steps."""
+"""In a stretch of a grid, or as many records of the forcing where those are longer. Each stretch
+reads its forcing, and moves the state in and out of the step."""
 CLASS_STEPS_AT_ONE_PLACE = 4e6
 """Between stretches of this much work, a run shows its progress and can be interrupted."""
 STATE_BYTES = 800e6
@@ -60,8 +61,9 @@ class Division:
             fits = _VALUES_IN_A_BLOCK / (values_in(case, state) + per_record)
             wanted = min(max(len(case.cells) / _BLOCKS, FEWEST_CELLS), MOST_CELLS, fits)
             size = WIDTH * math.ceil(wanted / WIDTH)
-            steps = _RECORDS_IN_A_STRETCH * case.schedule.steps_per_year // records_per_year(case)
-            most = min(MOST_STEPS, max(steps, 12), max(_MOST_PIECES // pieces, 1))
+            in_a_record = case.schedule.steps_per_year / records_per_year(case)
+            steps = max(int(_RECORDS_IN_A_STRETCH * in_a_record), 12)
+            most = min(MOST_STEPS * max(int(in_a_record), 1), steps, max(_MOST_PIECES // pieces, 1))
             per_step = size * pieces * case.sizes.get("level", 1) * case.sizes["species"]
             most = (
                 min(most, max(int(_VALUES_IN_A_BLOCK / per_step), 1))

@@ -210,6 +210,8 @@ def _shared_variables(cases: Sequence[Case], unlike: set[str]) -> list[str]:
 
 def _unlike_sizes(cases: Sequence[Case]) -> set[str]:
     """The dimensions of size and gear in which some cases differ."""
+    if len(cases) == 1:
+        return set()
     grids = [case.model.grid for case in cases]
     weights: dict[str, set[object]] = {
         "size": {grid.weight[grid.fish].tobytes() for grid in grids},

@@ -45,8 +45,8 @@ class Time(Section):
     steps_per_year: int | None = setting(
         None,
         "Number of time steps in a year. If unset, it is 10, or 12 under monthly means, or the "
-        "fewest above that which fit the output and the events. A step is cut where the forcing "
-        "changes within it",
+        "fewest above that which fit the output and the events. The ocean community takes 4 under "
+        "slow trends. A step is cut where the forcing changes within it",
         ge=1,
         le=100_000,
     )

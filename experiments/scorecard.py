@@ -223,10 +223,9 @@ def draw(table: pd.DataFrame, out: Path) -> None:
 
 def main(argv: Sequence[str] | None = None) -> None:
     options = common.parser(__doc__)
-    options.add_argument(
-        "--step", type=int, default=97, help="take every so-manyth cell of the world"
-    )
-    options.add_argument("--cells", type=int, default=12, help="the most cells of each fished sea")
+    options.add_argument("--step", type=int, default=97, help="take every so-manyth cell to fit")
+    options.add_argument("--projected", type=int, default=23, help="the same for the run to 2100")
+    options.add_argument("--cells", type=int, default=40, help="the most cells of each fished sea")
     arguments = common.parse(options, argv)
     community, out = Community.ocean(), arguments.out
     scores = [
@@ -235,7 +234,7 @@ def main(argv: Sequence[str] | None = None) -> None:
         *trawl_surveys(community, out),
         *catches(community, arguments.cells, out),
         *baltic_hauls(community),
-        *fishmip(community, arguments.step),
+        *fishmip(community, arguments.projected),
     ]
     table = pd.DataFrame(scores)
     print(table.round(3).to_string(index=False))

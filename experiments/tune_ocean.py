@@ -12,7 +12,6 @@ import numpy as np
 import ocean_sample as sample
 import pandas as pd
 import xarray as xr
-from scipy.stats import gmean
 
 import spectrum
 from spectrum import Community, diagnostics
@@ -175,13 +174,12 @@ def optimum_slope(community: Community) -> float:
 def improved(tuned: ocean.Tuned, fit: Fit) -> ocean.Tuned:
     """A step towards the patterns."""
     per_q10 = 1 / np.log(arrhenius(20.0, 1.0, 10.0))
-    groups = ("small_pelagic", "large_pelagic", "demersal")
-    ratios = np.array([age_ratio(fit.populations, group) for group in groups])
-    # The groups are made alike, at the level at which the worst two classes miss by equal factors.
     classes = ages_by_size_and_temperature(fit.populations).eval("model / observed")
-    ratios *= np.sqrt(classes.min() * classes.max()) / gmean(ratios)
     moved = ocean.Tuned(
-        *(tuned[:3] * ratios),
+        tuned.small_pelagic_intake * age_ratio(fit.populations, "small_pelagic"),
+        tuned.large_pelagic_intake * age_ratio(fit.populations, "large_pelagic"),
+        # The classes that miss most are of demersals. They are to miss by equal factors.
+        tuned.demersal_intake * np.sqrt(classes.min() * classes.max()),
         tuned.pelagic_pace_energy + per_q10 * np.log(Q10["pelagic"] / fit.q10["pelagic"]),
         tuned.demersal_pace_energy + per_q10 * np.log(Q10["demersal"] / fit.q10["demersal"]),
         tuned.intake_by_weight + age_slope(fit.populations),

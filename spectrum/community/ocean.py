@@ -18,14 +18,14 @@ GROUPS = {
 class Tuned(NamedTuple):
     """What experiments/tune_ocean.py fits to the observations."""
 
-    small_pelagic_intake: float = 18.0
+    small_pelagic_intake: float = 21.0
     """Maximum intake of 1 g at 15 degC, g/year, for a species of the group's middle weight."""
-    large_pelagic_intake: float = 29.7
-    demersal_intake: float = 24.9
-    pelagic_pace_energy: float = 0.370
+    large_pelagic_intake: float = 30.0
+    demersal_intake: float = 27.3
+    pelagic_pace_energy: float = 0.362
     """eV."""
-    demersal_pace_energy: float = 0.197
-    intake_by_weight: float = 0.0551
+    demersal_pace_energy: float = 0.207
+    intake_by_weight: float = 0.0431
     """Within a group, maximum intake goes with the asymptotic weight to this power."""
 
 
@@ -40,10 +40,8 @@ _SLUGGISH = 0.5
 """A mesopelagic's intake and metabolism over those of a small pelagic. They search alike."""
 _LEAST_MORTALITY = 0.2
 """1/year. It stands for the predators of large fish, which the model lacks."""
-_RECRUITS = 15.0
-"""Maximum recruitment of a pelagic species of 1 g on the usual production, m-2 year-1."""
-_MORE_RECRUITS = {"mesopelagic": 1.5, "demersal": 15.0}
-"""Than a pelagic's. With these, food and not recruitment limits a group where it leads."""
+_RECRUITS = 35.0
+"""Maximum recruitment of a species of 1 g on the usual production, m-2 year-1."""
 
 SETTINGS: dict[str, Any] = {
     "sizes": {"per_decade": 6.0, "subgrid": True},
@@ -102,7 +100,7 @@ def settings(tuned: Tuned) -> dict[str, Any]:
             "group": group,
             "asymptotic_weight": weight,
             "reproductive_efficiency": 0.1,
-            "max_recruitment": _RECRUITS * _MORE_RECRUITS.get(group, 1.0) / weight,
+            "max_recruitment": _RECRUITS / weight,
             "background_mortality": max(0.6 * weight**-0.25, _LEAST_MORTALITY),
             **_breathing(weight, _MESOPELAGIC_PCRIT if group == "mesopelagic" else DEFAULT_PCRIT),
             **traits[group],

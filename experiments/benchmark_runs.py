@@ -103,7 +103,7 @@ def cases(release: Path | None, regions: list[str], stack: ExitStack) -> dict[st
         "output.interval": 5,
     }
     wide, narrow = (change | {"forcing.region": region} for region in regions)
-    same = common.NO_STEEPNESS  # As in release 1.0.0.
+    same = {"traits.reproductive_efficiency": 0.1}  # No steepness, as in release 1.0.0.
     century = narrow | same | {"time.spinup": 0}
     ocean = narrow | {
         "community.preset": "ocean",

@@ -18,9 +18,6 @@ COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK, GREY)
 
 TEMPERATURE = "Temperature (°C)"
 
-NO_STEEPNESS = {"traits.reproductive_efficiency": 0.1}
-"""Recruitment that stays near its maximum, under which the manual's long experiments were run."""
-
 STYLE: dict[Any, Any] = {
     "axes.prop_cycle": matplotlib.cycler(color=COLOURS),
     "axes.spines.top": False,

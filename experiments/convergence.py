@@ -35,7 +35,7 @@ RESOLUTIONS = {
     },
     "accurate": {"time.accurate": True},
 }
-REFERENCE = {"generic": 160, "ocean": 60}
+REFERENCE = {"generic": 160, "ocean": 120}
 """Classes a decade of the converged run, which takes 10 steps a year."""
 TARGET = 0.01
 

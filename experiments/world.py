@@ -139,7 +139,7 @@ def draw_course(result: xr.Dataset, members: xr.DataArray, out: Path) -> None:
 
 def main(argv: Sequence[str] | None = None) -> None:
     options = common.parser(__doc__)
-    options.add_argument("--step", type=int, default=41, help="take every so-manyth cell")
+    options.add_argument("--step", type=int, default=11, help="take every so-manyth cell")
     options.add_argument("--members", type=int, default=10, help="draws, on a ninth of those cells")
     arguments = common.parse(options, argv)
     result = sample.project(sample.every(arguments.step), Community.ocean(), sample.BY_CAUSE, SAVED)

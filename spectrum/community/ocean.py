@@ -59,6 +59,8 @@ SETTINGS: dict[str, Any] = {
 """All but its species."""
 TIME = {"scheme": "second_order", "settled": 1e-3}
 """Its runs have these settings unless they are given."""
+FINE_CLASSES, FINE_LAYERS = 30.0, 24
+"""The size classes a decade that are good to 1 %, and the layers that an oxygen minimum needs."""
 
 
 def settings(tuned: Tuned) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from spectrum.community import ocean
 from spectrum.community.community import Community
 from spectrum.errors import InputError
 from spectrum.forcing.climate import Climate
@@ -41,7 +42,8 @@ def as_asked(community: Community, settings: RunSettings) -> tuple[Community, Ru
             "time.accurate needs finer size classes, but a mizer model keeps its own; "
             "raise time.steps_per_year instead"
         )
-    return refined(community, settings, CLASSES_PER_DECADE)
+    is_ocean = community.preset == "ocean"
+    return refined(community, settings, ocean.FINE_CLASSES if is_ocean else CLASSES_PER_DECADE)
 
 
 def steps_needed(community: Community, forcing: AnyForcing, schedule: Schedule) -> int:

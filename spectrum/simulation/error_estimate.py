@@ -37,7 +37,7 @@ def sampled(cases: Sequence[Case]) -> list[Case]:
 def _must_check(case: Case) -> bool:
     """Whether an accurate run may well miss its aim.
 
-    Seasons and events can kill within days, and in a column fish can change layer at one size.
+    Seasons and events can kill within days, and in a column fish can stall where they settle.
     """
     if not case.settings.time.accurate:
         return False

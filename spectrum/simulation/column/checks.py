@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from spectrum.community import ocean
 from spectrum.community.column import Benthos, Column
 from spectrum.community.community import Community
 from spectrum.errors import InputError
@@ -14,7 +15,6 @@ from spectrum.simulation.column.layers import floor_layers, habitats_of
 from spectrum.simulation.notes.note import Note, warning
 from spectrum.simulation.schedule import AnyForcing
 
-_FINE_LAYERS = 24
 _NOTICEABLE = 1.0
 """m."""
 
@@ -27,12 +27,18 @@ def check_column(community: Community, forcing: AnyForcing, step: float) -> Iter
         return
     if column.profile and forcing.has_depths and community.preset is None:
         yield warning("idle profile", "column.profile has no effect, as the forcing has depths")
-    if community.preset == "ocean" and column.layers < _FINE_LAYERS:
+    if community.preset == "ocean" and community.sizes.per_decade < ocean.FINE_CLASSES:
         yield Note(
-            "ocean accuracy",
-            "at the ocean community's usual resolution, total biomass errs by up to 5 % (20 % "
-            "over an oxygen minimum), and a species' by up to 25 % (60 %); --accurate refines the "
-            f"sizes, and column.layers={_FINE_LAYERS} the depths",
+            "ocean sizes",
+            "with the ocean community's usual size classes, a species' biomass errs by up to 5 % "
+            "and its adult weight by 15 %; --accurate refines them",
+        )
+    if community.preset == "ocean" and column.layers < ocean.FINE_LAYERS:
+        yield Note(
+            "ocean layers",
+            "with the ocean community's usual layers, total biomass errs by up to 7 % (22 % over "
+            "an oxygen minimum), and a species' by up to 50 % (70 %); "
+            f"column.layers={ocean.FINE_LAYERS} refines them",
         )
     if community.resource.follows_production and not forcing.has_production:
         yield Note(

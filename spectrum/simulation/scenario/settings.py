@@ -56,8 +56,8 @@ class Time(Section):
     accurate: bool = setting(
         False,
         "Whether to aim at an error under 1 % in each species' biomass and adult weight. This "
-        "sets the second order, `sizes.subgrid` and at least 20 classes a decade, and takes "
-        "4, 20 or 48 steps a year by how fast the forcing changes",
+        "sets the second order, `sizes.subgrid` and at least 20 classes a decade (30 for the "
+        "ocean community), and takes 4, 20 or 48 steps a year by how fast the forcing changes",
     )
     spinup: float | None = setting(
         None,

@@ -58,7 +58,7 @@ def member(seed: int, number: int) -> tuple[Community, dict[str, float]]:
     weights = np.geomspace(10, 1e5, SPECIES) * [between(0.5, 2) for _ in range(SPECIES)]
     species = [{"name": f"species {k + 1}", "asymptotic_weight": w} for k, w in enumerate(weights)]
     traits = {key.removeprefix("traits.").replace(".", "_"): x for key, x in settings.items()}
-    return Community.from_species(species).with_settings(settings | common.NO_STEEPNESS), traits
+    return Community.from_species(species).with_settings(settings), traits
 
 
 def hold(community: Community, settings: Mapping[str, Any]) -> Held:

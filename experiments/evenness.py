@@ -13,6 +13,7 @@ import pandas as pd
 from spectrum import Community, SimulationError
 from spectrum.analysis.equilibria.equilibrium import converged
 from spectrum.analysis.equilibria.modes import leading_modes
+from spectrum.community.unfished import USUAL_STEEPNESS, compensation
 from spectrum.engine.names import Driver, Stock
 from spectrum.engine.state import State
 
@@ -41,7 +42,7 @@ def shares_of(seed: int, number: int) -> tuple[int, dict[str, np.ndarray]]:
 def with_biomass(
     community: Community, settings: dict[str, Any], biomass: np.ndarray
 ) -> tuple[Community, State]:
-    """`community` with the `max_recruitment` that gives each species `biomass`, and that state."""
+    """`community` with the recruitment that gives each species `biomass`, and that state."""
     held = ensemble.hold(community, {**settings, "traits.reproductive_efficiency": FERTILITY})
     system, state = held.system.with_options(step=0.5), held.start.state
     recruitment = np.ones(len(biomass))
@@ -54,11 +55,15 @@ def with_biomass(
         state = state._replace(density=state.density * short[:, np.newaxis])
         recruitment = recruitment * short
     stocks = replace(system, drivers=drivers).stocks(state)
-    eggs = stocks[Stock.EGGS] * community.species[0].reproductive_efficiency / FERTILITY
-    if not (eggs > stocks[Stock.RECRUITS]).all():
-        raise SimulationError("a species cannot lay the eggs that its share needs")
-    most = 1 / (1 / stocks[Stock.RECRUITS] - 1 / eggs)
-    own = {name: {"max_recruitment": x} for name, x in zip(community.names, most, strict=True)}
+    # The steepness is set here, as a run would take it from the mean of a community that cycles.
+    recruits, ratio = stocks[Stock.RECRUITS], compensation(USUAL_STEEPNESS)
+    own = {
+        name: {
+            "max_recruitment": recruits[k] * ratio / (ratio - 1),
+            "reproductive_efficiency": FERTILITY * ratio * recruits[k] / stocks[Stock.EGGS][k],
+        }
+        for k, name in enumerate(community.names)
+    }
     return community.with_settings({"species": own}), state
 
 

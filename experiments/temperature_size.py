@@ -28,12 +28,7 @@ def change_per_degree(settings: dict, oxygen: float) -> pd.Series:
     result = spectrum.run(
         forcing=forcing,
         years=YEARS,
-        settings={
-            "sizes.headroom": 100,
-            "output.interval": YEARS,
-            **common.NO_STEEPNESS,
-            **settings,
-        },
+        settings={"sizes.headroom": 100, "output.interval": YEARS, **settings},
     )
     adult = spectrum.diagnostics.adult_weight(result)
     return (100 * ((adult[-1] / adult[0]) ** (1 / WARMING) - 1)).to_series()

@@ -3,6 +3,7 @@
 import forcing_files as files
 import numpy as np
 import pytest
+import xarray as xr
 
 import spectrum
 from spectrum import Community, Forcing, InputError
@@ -139,3 +140,19 @@ def test_a_slow_trend_takes_four_steps_a_year_and_loses_little_by_it():
     assert '"steps_per_year": 4,' in usual.settings
     np.testing.assert_allclose(usual.species_biomass, fine.species_biomass, rtol=0.01, atol=1e-4)
     assert '"steps_per_year": 10,' in warmed(**{"climate.seasonal_temperature": 2}).settings
+
+
+@pytest.mark.filterwarnings("ignore:the future period")
+def test_its_groups_fill_isimips_pelagic_and_demersal_variables(tmp_path):
+    settings = {"output.isimip": True, "time.start": 2015, "time.spinup": 5}
+    settings["column.profile.floor"] = 80
+    result = spectrum.run(Community.ocean(), years=1, settings=settings)
+    names = {"climate_forcing": "gfdl-esm4", "climate_scenario": "ssp585", "region": "hawaii"}
+    people = {"institution": "An institute", "contact": "A name <a@example.org>"}
+    paths = spectrum.write_isimip(result, tmp_path, round="3b", at=(22, -158), **names, **people)
+    demersal = result.group == "demersal"
+    for name, counted in (("tdb", demersal), ("tpb", ~demersal)):
+        (path,) = (path for path in paths if f"_{name}_" in path.name)
+        written = xr.load_dataset(path, decode_times=False)[name].squeeze()
+        expected = result.species_biomass.where(counted).sum("species")
+        np.testing.assert_allclose(written, expected, rtol=1e-6)

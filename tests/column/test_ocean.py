@@ -111,9 +111,16 @@ def test_a_settling_class_gives_each_range_its_share_of_time():
     assert (abs(depth - 3995 * on_floor - 100 * (1 - on_floor)) <= 100 * (1 - on_floor) + 5).all()
 
 
-def test_demersals_over_a_deep_floor_outlive_the_loss_of_oxygen_above_it():
-    settings = {"column.profile.floor": 4000, "column.layers": 8, "climate.warming": 0}
-    result = spectrum.run_scenario(EXAMPLES / "shoaling.toml", settings)
+def test_in_the_example_all_but_the_mesopelagics_rise():
+    result = spectrum.run_scenario(EXAMPLES / "shoaling.toml")
+    risen = result.mean_depth[0] - result.mean_depth[-1]
+    np.testing.assert_array_equal(risen > 10, result.group != "mesopelagic")
+
+
+def test_demersals_of_a_cold_floor_outlive_the_loss_of_oxygen_in_warm_water_above_it():
+    settings = {"climate.oxygen_loss": 0.5, "climate.by_depth": [[25, 0], [100, 1], [2000, 0]]}
+    settings["column.profile.minimum_oxygen"] = 1
+    result = spectrum.run(Community.ocean(), Forcing.constant(24), settings=settings)
     demersals = result.species_biomass.groupby("group").sum().sel(group="demersal")
     assert demersals[-1] > 0.3 * demersals[0] > 0.003
 

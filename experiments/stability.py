@@ -91,6 +91,7 @@ def survey(seed: int, members: int) -> pd.DataFrame:
             settings = {**ensemble.RESOLUTIONS[resolution], "traits.resting_exposure": exposure}
             case = {"member": number, "resolution": resolution, "exposure": exposure}
             rows += [{**case, **row, **traits} for row in responses(community, settings, rates)]
+        print(f"{number + 1} of {members} members", flush=True)
     return pd.DataFrame(rows)
 
 

@@ -26,6 +26,8 @@ LEAST_EFFECT = 1e-2
 _NUDGE = 1e-7
 _HORIZON = 4.7
 """Years stepped between the Arnoldi vectors, by when the many fast modes have died away."""
+_LEAST_WANTED = 8
+"""Modes that span the slow subspace. With half as many, the leading eigenvalue can err by 0.3 %."""
 _MOST_DENSE = 6000
 _REAL = 1e-5
 """A lower frequency (1/year) is rounding."""
@@ -68,7 +70,7 @@ def leading_modes(system: System, state: State, count: int = 4) -> Modes:
 
         return product
 
-    one_step, wanted = linearised(1), 2 * count
+    one_step, wanted = linearised(1), max(2 * count, _LEAST_WANTED)
 
     def is_idle(rate: complex, change: State, moved: float) -> bool:
         """Whether a mode is only one class's activity creeping back, to no effect on biomass."""

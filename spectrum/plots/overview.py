@@ -74,11 +74,14 @@ def _fill(figure: Figure, result: xr.Dataset) -> Figure:
     heading = scope(result)
     if heading:
         heading = f"{'Curves' if maps.has_map(result) else 'Curves in bands'} are {heading.lower()}"
+    warned = str(result.attrs.get("warnings", "")).splitlines()
     alerts = [
         line
-        for warning in str(result.attrs.get("warnings", "")).splitlines()[:_MOST_WARNINGS]
+        for warning in warned[:_MOST_WARNINGS]
         for line in textwrap.wrap(f"Warning: {warning}", int(width / _LETTER), max_lines=3)
     ]
+    if warned[_MOST_WARNINGS:]:
+        alerts.append(f"and {len(warned) - _MOST_WARNINGS} more, in the attribute 'warnings'")
     above = (0.1 + _LEGEND_ROW * len(alerts)) * bool(alerts)
     top = above + 0.3 * bool(heading)
     height = top + rows * cell[1] + _add_legend(figure, result, width)

@@ -12,7 +12,8 @@ from spectrum.habitat import Habitat
 WATER = ("temperature", "oxygen", "plankton")
 LAYERED = ("temperature", "oxygen", "plankton_share")
 GROUND = ("floor", "shelf_fraction", "shelf_floor")
-SUPPLY = ("floor_flux", "production", "small_production", "large_production")
+PRODUCTION = ("production", "small_production", "large_production")
+SUPPLY = ("floor_flux", *PRODUCTION)
 
 
 class Request(NamedTuple):

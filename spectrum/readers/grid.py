@@ -21,7 +21,7 @@ from spectrum.readers.fields.ocean import Ocean
 from spectrum.readers.fields.piece import Opened, Piece
 from spectrum.readers.fields.region import cut_out, describe_grid
 from spectrum.readers.forcing import about_baseline, parsed, read_scaling
-from spectrum.readers.found import SUPPLY
+from spectrum.readers.found import PRODUCTION, SUPPLY
 from spectrum.readers.grid_files import open_grid, resolved, version_of
 from spectrum.readers.headers import unread_oxygen
 from spectrum.readers.netcdf.files import keeping_open
@@ -180,7 +180,7 @@ class GridForcing:
     @property
     def has_production(self) -> bool:
         """Whether its pieces come with zooplankton production."""
-        return "production" in self._supply
+        return any(name in self._supply for name in PRODUCTION)
 
     @functools.cached_property
     @keeping_open()

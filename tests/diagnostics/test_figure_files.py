@@ -65,6 +65,9 @@ def test_the_warnings_of_a_run_are_on_its_overview(six):
     assert figure.texts[0].get_text().startswith("Warning: the spin-up killed $10g$")
     assert text_faults(figure) == []
     plt.close(figure)
+    figure = plots.overview(six.assign_attrs(warnings="\n".join("abcde")))
+    assert "Warning: c\nand 2 more" in figure.texts[0].get_text()
+    plt.close(figure)
 
 
 @pytest.mark.parametrize("theirs", ["picture", "text", "folder"])

@@ -149,6 +149,8 @@ def test_the_flux_to_the_floor_and_production_are_carbon_a_year(model, tmp_path)
     for forcing in (whole.with_supply().load(2000, 2001), place.with_supply(), box.with_supply()):
         assert forcing.supply.floor_flux.values == pytest.approx(1e-8 * 12.011 * 365.25 * 86400)
         assert forcing.supply.production.values == pytest.approx(5)
+    assert whole.with_supply().has_production and place.with_supply().has_production
+    assert not read_grid(model).with_supply().has_production
 
 
 def test_the_shared_maps_give_the_floor_its_water_and_its_food(shared):

@@ -1,7 +1,7 @@
 """The peak memory of a run with depth choice on the 1-degree grid, under monthly forcing by depth.
 
-The compiled step allocates nothing and takes nearly all the time, so it is skipped unless
-`--with-steps` is given. All else is as in a real run: reading, rates, records and checkpoints.
+The compiled step allocates nothing, so it is skipped unless `--with-steps` is given.
+All else is as in a real run: reading, rates, records and checkpoints.
 """
 
 import multiprocessing
